@@ -1,0 +1,1 @@
+//! Circulant operators, circulant extraction, and FFT, DCT and DST diagonalisation.

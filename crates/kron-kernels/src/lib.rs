@@ -1,0 +1,1 @@
+//! Scalars and compiled numerical kernels behind kron-ops.

@@ -1,0 +1,1 @@
+//! Lazy, matrix-free Kronecker, Toeplitz, BTTB and block operators.

@@ -1,0 +1,1 @@
+//! Solve Kronecker-structured and saddle point systems from the command line.

@@ -1,0 +1,1 @@
+//! Krylov methods, splittings and fast direct solvers for Kronecker-structured saddle point systems.
