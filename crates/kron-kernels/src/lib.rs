@@ -1,1 +1,22 @@
-//! Scalars and compiled numerical kernels behind kron-ops.
+//! Scalars and compiled numerical kernels behind `kron-ops`.
+//!
+//! **This crate is an implementation detail.** Depend on `kron-ops`, which re-exports [`Scalar`];
+//! nothing else here is covered by the compatibility promise.
+//!
+//! Each kernel is compiled here, once per scalar type. A program that is generic over [`Scalar`]
+//! therefore never instantiates faer's or RustFFT's algorithms itself.
+
+mod compiled;
+mod cpu;
+pub mod dense;
+pub mod factor;
+pub mod fft;
+pub mod line;
+pub mod memory;
+mod scalar;
+pub mod vector;
+
+pub use cpu::{threads_for, vectorised};
+pub use fft::Real;
+pub use num_complex::{Complex, Complex32, Complex64};
+pub use scalar::Scalar;

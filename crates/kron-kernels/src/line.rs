@@ -1,0 +1,83 @@
+//! The inner loops of a stencil: one output line from shifted input lines.
+
+use crate::{Scalar, vectorised};
+
+/// The most taps that [`combine`] takes at once.
+pub const MAX_TAPS: usize = 8;
+
+/// One weighted input line.
+#[derive(Clone, Copy, Default)]
+pub struct Tap<T> {
+    /// Where the line starts in the input.
+    pub start: usize,
+    /// What it is multiplied by.
+    pub weight: T,
+}
+
+/// Writes Σ weight · x\[start + i\] to each y\[i\], or adds it, in one pass.
+#[inline]
+pub fn combine<T: Scalar>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
+    // Boundary points come one at a time, and would spend longer dispatching than computing.
+    if let [y] = y {
+        let initial = if add { *y } else { T::zero() };
+        *y = taps.iter().fold(initial, |sum, tap| sum + tap.weight * x[tap.start]);
+    } else {
+        T::combine_kernel(y, x, taps, add);
+    }
+}
+
+/// Adds a · d\[i\] · x\[i\] to each y\[i\].
+pub fn add_product<T: Scalar>(y: &mut [T], a: T, d: &[T], x: &[T]) {
+    T::add_product_kernel(y, a, d, x);
+}
+
+pub(crate) fn combine_kernel<T: Scalar>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
+    match taps.len() {
+        0 if add => {}
+        0 => y.fill(T::zero()),
+        1 => unrolled::<T, 1>(y, x, taps, add),
+        2 => unrolled::<T, 2>(y, x, taps, add),
+        3 => unrolled::<T, 3>(y, x, taps, add),
+        4 => unrolled::<T, 4>(y, x, taps, add),
+        5 => unrolled::<T, 5>(y, x, taps, add),
+        6 => unrolled::<T, 6>(y, x, taps, add),
+        7 => unrolled::<T, 7>(y, x, taps, add),
+        _ => unrolled::<T, MAX_TAPS>(y, x, taps, add),
+    }
+}
+
+fn unrolled<T: Scalar, const N: usize>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
+    debug_assert_eq!(taps.len(), N);
+    vectorised(
+        #[inline(always)]
+        move || weighted_sum::<T, N>(y, x, taps, add),
+    );
+}
+
+#[inline(always)]
+fn weighted_sum<T: Scalar, const N: usize>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
+    let len = y.len();
+    let (mut lines, mut weights) = ([&x[..0]; N], [T::zero(); N]);
+    for tap in 0..N {
+        lines[tap] = &x[taps[tap].start..][..len];
+        weights[tap] = taps[tap].weight;
+    }
+    for i in 0..len {
+        let mut sum = weights[0] * lines[0][i];
+        for tap in 1..N {
+            sum += weights[tap] * lines[tap][i];
+        }
+        y[i] = if add { y[i] + sum } else { sum };
+    }
+}
+
+pub(crate) fn add_product_kernel<T: Scalar>(y: &mut [T], a: T, d: &[T], x: &[T]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for ((y, &d), &x) in y.iter_mut().zip(d).zip(x) {
+                *y += a * d * x;
+            }
+        },
+    );
+}
