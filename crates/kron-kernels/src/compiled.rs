@@ -2,10 +2,12 @@
 //!
 //! To add one, write it as a generic function in its own module and list it at the end of this file.
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use num_complex::{Complex32, Complex64};
 
+use crate::convolution::{self, Convolution, Cycle};
 use crate::factor::{self, Factorisation};
+use crate::separable::{self, Spectrum, Transform, Waves};
 use crate::{dense, line, vector};
 
 macro_rules! kernels {
@@ -31,6 +33,13 @@ kernels! {
     fn combine_kernel(y: &mut [Self], x: &[Self], taps: &[line::Tap<Self>], add: bool) = line::combine_kernel;
     fn add_product_kernel(y: &mut [Self], a: Self, d: &[Self], x: &[Self]) = line::add_product_kernel;
     fn matmul_kernel(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>) = dense::matmul_kernel;
+    fn convolution_kernel(cycles: &[Cycle], kernel: &[Self]) -> Option<Box<dyn Convolution<Self>>>
+        = convolution::plan_kernel;
+    fn waves_kernel(waves: Waves, len: usize, lines: usize) -> (Transform<Self>, Vec<f64>) = separable::waves_kernel;
+    fn basis_kernel(vectors: Array2<Self>) -> Transform<Self> = separable::basis_kernel;
+    fn least_modulus_kernel(spectrum: &Spectrum<Self>) -> f64 = separable::least_modulus_kernel;
+    fn divide_kernel(spectrum: &Spectrum<Self>, modes: ArrayViewMut2<Self>, first: usize, floor: f64, conjugate: bool)
+        = separable::divide_kernel;
     fn dense_lu_kernel(a: ArrayView2<Self>) -> Option<Box<dyn Factorisation<Self>>> = factor::dense_lu_kernel;
     fn sparse_lu_kernel(n: usize, entries: &[(usize, usize, Self)]) -> Option<Box<dyn Factorisation<Self>>>
         = factor::sparse_lu_kernel;

@@ -6,14 +6,19 @@
 //! Each kernel is compiled here, once per scalar type. A program that is generic over [`Scalar`]
 //! therefore never instantiates faer's or RustFFT's algorithms itself.
 
+pub mod cauchy;
 mod compiled;
+mod complex;
+pub mod convolution;
 mod cpu;
 pub mod dense;
 pub mod factor;
 pub mod fft;
 pub mod line;
 pub mod memory;
+mod panel;
 mod scalar;
+pub mod separable;
 pub mod vector;
 
 pub use cpu::{threads_for, vectorised};

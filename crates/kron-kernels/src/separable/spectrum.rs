@@ -1,0 +1,102 @@
+//! The eigenvalues of a sum of Kronecker products, summed when needed instead of stored.
+
+use ndarray::ArrayViewMut2;
+
+use crate::{Scalar, vectorised};
+
+/// How many eigenvalues are summed at a time, on the stack.
+const RUN: usize = 256;
+
+/// A matrix of eigenvalues, with a row for each mode of the leading axis, as a sum of outer products.
+#[derive(Clone)]
+pub struct Spectrum<T> {
+    /// For each product, its factor along the leading axis and its factor over all the other axes.
+    pub products: Vec<(Vec<T>, Vec<T>)>,
+}
+
+impl<T: Scalar> Spectrum<T> {
+    /// The number of modes of the leading axis, and of the other axes together.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.products[0].0.len(), self.products[0].1.len())
+    }
+
+    /// Writes the eigenvalues of `row`, from column `first` on, to `values`.
+    #[inline(always)]
+    pub fn fill(&self, row: usize, first: usize, values: &mut [T]) {
+        values.fill(T::zero());
+        for (leading, trailing) in &self.products {
+            let weight = leading[row];
+            for (value, &factor) in values.iter_mut().zip(&trailing[first..]) {
+                *value += weight * factor;
+            }
+        }
+    }
+
+    /// Whether some eigenvalue has a modulus of at most `floor`.
+    pub fn reaches(&self, floor: f64) -> bool {
+        !self.is_bounded_away(floor) && T::least_modulus_kernel(self) <= floor
+    }
+
+    /// A test of definiteness that takes the time of one slab, not of the grid.
+    fn is_bounded_away(&self, floor: f64) -> bool {
+        let extremes = |values: &[T]| {
+            let parts = values.iter().map(|value| value.re());
+            let imaginary = values.iter().any(|value| value.to_c64().im != 0.0);
+            (!imaginary).then(|| [parts.clone().fold(f64::MAX, f64::min), parts.fold(f64::MIN, f64::max)])
+        };
+        let (mut least, mut most) = (0.0, 0.0);
+        for (leading, trailing) in &self.products {
+            let (Some([a, b]), Some([c, d])) = (extremes(leading), extremes(trailing)) else { return false };
+            least += (a * c).min(a * d).min(b * c).min(b * d);
+            most += (a * c).max(a * d).max(b * c).max(b * d);
+        }
+        least > 2.0 * floor || most < -2.0 * floor
+    }
+}
+
+pub(crate) fn least_modulus_kernel<T: Scalar>(spectrum: &Spectrum<T>) -> f64 {
+    let (rows, cols) = spectrum.shape();
+    let mut values = vec![T::zero(); cols];
+    let least_in_row = |row| {
+        spectrum.fill(row, 0, &mut values);
+        values.iter().map(|value| value.modulus()).fold(f64::INFINITY, f64::min)
+    };
+    (0..rows).map(least_in_row).fold(f64::INFINITY, f64::min)
+}
+
+/// Divides the columns from `first` on by their eigenvalues or the conjugates, and zeroes the modes whose
+/// eigenvalue is at most `floor`.
+pub(crate) fn divide_kernel<T: Scalar>(
+    spectrum: &Spectrum<T>,
+    mut modes: ArrayViewMut2<T>,
+    first: usize,
+    floor: f64,
+    conjugate: bool,
+) {
+    let mut values = [T::zero(); RUN];
+    for (row, modes) in modes.rows_mut().into_iter().enumerate() {
+        for (run, modes) in modes.into_slice().expect("rows are contiguous").chunks_mut(RUN).enumerate() {
+            let values = &mut values[..modes.len()];
+            vectorised(
+                #[inline(always)]
+                || {
+                    spectrum.fill(row, first + run * RUN, values);
+                    divide(modes, values, floor, conjugate);
+                },
+            );
+        }
+    }
+}
+
+#[inline(always)]
+fn divide<T: Scalar>(modes: &mut [T], values: &[T], floor: f64, conjugate: bool) {
+    for (mode, &value) in modes.iter_mut().zip(values) {
+        let quotient = if T::IS_COMPLEX {
+            // The plain quotient squares the divisor, which can overflow.
+            *mode * T::from_c64(if conjugate { value.conj() } else { value }.to_c64().finv())
+        } else {
+            *mode / value
+        };
+        *mode = if value.modulus() > floor { quotient } else { T::zero() };
+    }
+}
