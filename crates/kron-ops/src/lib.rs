@@ -1,1 +1,57 @@
 //! Lazy, matrix-free Kronecker, Toeplitz, BTTB and block operators.
+//!
+//! An [`Op`] is a cheap handle to a linear operator. Operators compose as they do on paper, and
+//! nothing is assembled unless you call [`Op::to_dense`] or [`Op::to_sparse`].
+//!
+//! ```
+//! use kron_ops::{identity, kron, ndarray::Array1, tridiagonal};
+//!
+//! let p = 100;
+//! let (i, t) = (identity(p)?, tridiagonal(p, -1.0, 2.0, -1.0)?);
+//! let laplacian = (kron(&i, &t) + kron(&t, &i))?;
+//!
+//! let y = laplacian.dot(&Array1::ones(p * p))?;
+//! assert_eq!((y[0], y[1], y[p + 1]), (2.0, 1.0, 0.0));
+//! # Ok::<(), kron_ops::Error>(())
+//! ```
+//!
+//! A composition keeps its structure, and can state it as a [`NormalForm`]: a block matrix of sums
+//! of Kronecker products. If the factors are banded, the whole product runs as one fused stencil.
+//! To add an operator of your own, use [`from_fn`] or implement [`Operator`].
+
+mod adjoint;
+mod arithmetic;
+mod assemble;
+mod band;
+mod batch;
+mod closure;
+mod compose;
+mod dense;
+mod error;
+mod layout;
+mod normal_form;
+mod op;
+mod operator;
+mod slabs;
+mod sparse;
+mod stencil;
+mod submatrix;
+mod symmetry;
+mod workspace;
+
+pub use band::{Band, banded, diagonal, from_diagonals, identity, tridiagonal, zeros};
+pub use batch::Batch;
+pub use closure::{from_fn, from_fn_with_adjoint};
+pub use compose::{Blocks, block_diagonal, blocks, hstack, kron, kron_all, kron_sum, vstack};
+pub use dense::dense;
+pub use error::{Error, Result};
+pub use kron_kernels::{Complex32, Complex64, Scalar};
+pub use layout::Layout;
+pub use ndarray;
+pub use normal_form::{NormalForm, Term};
+pub use op::Op;
+pub use operator::{Operator, Structure};
+pub use slabs::{Communicator, Slabs};
+pub use sparse::{Sparse, sparse};
+pub use symmetry::Symmetry;
+pub use workspace::Workspace;

@@ -1,0 +1,104 @@
+//! Explicit assembly of an operator's entries.
+
+use ndarray::Array2;
+
+use crate::error::zeroed;
+use crate::sparse::merged;
+use crate::{Error, Op, Result, Scalar, Structure};
+
+type Entries<T> = Vec<(usize, usize, T)>;
+
+impl<T: Scalar> Op<T> {
+    /// The matrix, from one product for each column.
+    pub fn to_dense(&self) -> Result<Array2<T>> {
+        let mut data = zeroed(self.rows().saturating_mul(self.cols()))?;
+        self.for_each_column(|col, column| {
+            data[col..].iter_mut().step_by(self.cols()).zip(column).for_each(|(slot, &value)| *slot = value);
+        })?;
+        Ok(Array2::from_shape_vec(self.shape(), data).expect("the length fits"))
+    }
+
+    /// The nonzero `(row, column, value)` entries, sorted by row and then by column.
+    ///
+    /// They come from the structure. A part that states none costs one product for each column.
+    pub fn to_sparse(&self) -> Result<Vec<(usize, usize, T)>> {
+        let entries = match self.structure() {
+            Structure::Banded(band) => {
+                collected(band.offsets().count().saturating_mul(self.rows()), band.entries())?
+            }
+            Structure::Dense(matrix) => matrix.indexed_iter().map(|((i, j), &value)| (i, j, value)).collect(),
+            Structure::Sparse(matrix) => matrix.entries().collect(),
+            Structure::Scaled(factor, op) => {
+                op.to_sparse()?.into_iter().map(|(i, j, v)| (i, j, factor * v)).collect()
+            }
+            Structure::SameAs(op) => op.to_sparse()?,
+            Structure::Sum(terms) => terms.iter().map(Self::to_sparse).collect::<Result<Vec<_>>>()?.concat(),
+            Structure::Product([first, rest @ ..]) => {
+                rest.iter().try_fold(first.to_sparse()?, |left, right| multiply(&left, right))?
+            }
+            Structure::Kron(factors) => {
+                factors.iter().try_fold(vec![(0, 0, T::one())], |left, right| kron(&left, right))?
+            }
+            Structure::Blocks(blocks) => {
+                let mut entries = Vec::new();
+                for (rows, cols, op) in blocks.entries() {
+                    entries.extend(
+                        op.to_sparse()?.into_iter().map(|(i, j, v)| (rows.start + i, cols.start + j, v)),
+                    );
+                }
+                entries
+            }
+            _ => {
+                let mut entries = Vec::new();
+                self.for_each_column(|col, column| {
+                    let nonzero = column.iter().enumerate().filter(|(_, value)| !value.is_zero());
+                    entries.extend(nonzero.map(|(row, &value)| (row, col, value)));
+                })?;
+                entries
+            }
+        };
+        Ok(merged(entries))
+    }
+
+    fn for_each_column(&self, mut visit: impl FnMut(usize, &[T])) -> Result<()> {
+        let (mut unit, mut column) = (zeroed(self.cols())?, zeroed(self.rows())?);
+        let mut scratch = zeroed(self.scratch_len())?;
+        for col in 0..self.cols() {
+            unit[col] = T::one();
+            self.apply(&unit, &mut column, &mut scratch)?;
+            unit[col] = T::zero();
+            visit(col, &column);
+        }
+        Ok(())
+    }
+}
+
+fn collected<T>(count: usize, entries: impl Iterator<Item = (usize, usize, T)>) -> Result<Entries<T>> {
+    let mut list = Vec::new();
+    let bytes = count.saturating_mul(size_of::<(usize, usize, T)>());
+    list.try_reserve_exact(count).map_err(|_| Error::OutOfMemory { bytes })?;
+    list.extend(entries);
+    Ok(list)
+}
+
+fn multiply<T: Scalar>(left: &Entries<T>, right: &Op<T>) -> Result<Entries<T>> {
+    let right = right.to_sparse()?;
+    let row_of_right =
+        |k| &right[right.partition_point(|entry| entry.0 < k)..right.partition_point(|entry| entry.0 <= k)];
+    let product_row = |row: &[(usize, usize, T)]| {
+        merged(
+            row.iter()
+                .flat_map(|&(i, k, a)| row_of_right(k).iter().map(move |&(_, j, b)| (i, j, a * b)))
+                .collect(),
+        )
+    };
+    Ok(left.chunk_by(|a, b| a.0 == b.0).flat_map(product_row).collect())
+}
+
+fn kron<T: Scalar>(left: &Entries<T>, right: &Op<T>) -> Result<Entries<T>> {
+    let ((rows, cols), right) = (right.shape(), right.to_sparse()?);
+    let entries = left
+        .iter()
+        .flat_map(|&(i, j, a)| right.iter().map(move |&(k, l, b)| (i * rows + k, j * cols + l, a * b)));
+    collected(left.len().saturating_mul(right.len()), entries)
+}

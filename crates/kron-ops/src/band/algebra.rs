@@ -1,0 +1,92 @@
+//! Sums, products, transposes and pieces of bands, which are bands again.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Band, Diagonal, rows_of};
+use crate::Scalar;
+
+/// The most entries that the normal form will compute for one merged factor. It suits 1-D factors,
+/// and keeps a band that spans a whole large grid from being assembled behind the user's back.
+const MAX_MERGED_ENTRIES: usize = 1 << 19;
+
+impl<T: Scalar> Band<T> {
+    /// The sum of the entries; `None` if they would need too many diagonals.
+    pub(crate) fn from_entries(
+        shape: (usize, usize),
+        entries: impl IntoIterator<Item = (usize, usize, T)>,
+    ) -> Option<Self> {
+        let mut diagonals = BTreeMap::new();
+        let mut stored = 0;
+        for (row, col, value) in entries.into_iter().filter(|(_, _, value)| !value.is_zero()) {
+            let offset = col as isize - row as isize;
+            let rows = rows_of(shape, offset);
+            if !diagonals.contains_key(&offset) {
+                stored += rows.len();
+                if stored > MAX_MERGED_ENTRIES {
+                    return None;
+                }
+            }
+            diagonals.entry(offset).or_insert_with(|| vec![T::zero(); rows.len()])[row - rows.start] += value;
+        }
+        Some(Self::new(shape, diagonals))
+    }
+
+    /// The matrix product, if it is small enough to store.
+    pub(crate) fn times(&self, right: &Self) -> Option<Self> {
+        let work = self.diagonals.len() * right.diagonals.len();
+        if work.saturating_mul(self.shape.0) > 16 * MAX_MERGED_ENTRIES {
+            return None;
+        }
+        let entries = self.entries().flat_map(|(row, middle, value)| {
+            let crossing = right.diagonals.iter().filter(move |diagonal| diagonal.rows.contains(&middle));
+            crossing
+                .map(move |other| (row, middle.wrapping_add_signed(other.offset), value * other.at(middle)))
+        });
+        Self::from_entries((self.shape.0, right.shape.1), entries)
+    }
+
+    /// The Kronecker product, if it is small enough to store.
+    pub(crate) fn kron(&self, right: &Self) -> Option<Self> {
+        let (rows, cols) = right.shape;
+        let entries = self
+            .entries()
+            .flat_map(|(i, j, a)| right.entries().map(move |(k, l, b)| (i * rows + k, j * cols + l, a * b)));
+        Self::from_entries((self.shape.0.checked_mul(rows)?, self.shape.1.checked_mul(cols)?), entries)
+    }
+
+    /// The transpose, or the adjoint.
+    pub(crate) fn flipped(&self, conjugate: bool) -> Self {
+        let shape = (self.shape.1, self.shape.0);
+        let flip = |diagonal: &Diagonal<T>| Diagonal {
+            offset: -diagonal.offset,
+            rows: rows_of(shape, -diagonal.offset),
+            values: match conjugate && T::IS_COMPLEX {
+                true => diagonal.values.iter().map(|value| value.conj()).collect(),
+                false => diagonal.values.clone(),
+            },
+        };
+        Self { shape, diagonals: self.diagonals.iter().rev().map(flip).collect() }
+    }
+
+    pub(crate) fn submatrix(&self, rows: &Range<usize>, cols: &Range<usize>) -> Self {
+        let shape = (rows.len(), cols.len());
+        let cut = |diagonal: &Diagonal<T>| {
+            let offset = diagonal.offset + rows.start as isize - cols.start as isize;
+            let all = || rows_of(shape, offset).map(|row| diagonal.at(rows.start + row)).collect();
+            (offset, diagonal.constant().map_or_else(all, |value| vec![value]))
+        };
+        Self::new(shape, self.diagonals.iter().map(cut))
+    }
+
+    /// Whether the two agree to a few roundings in every entry.
+    pub(crate) fn is_close_to(&self, other: &Self) -> bool {
+        let close = |(&a, &b): (&T, &T)| (a - b).modulus() <= 4.0 * T::EPSILON * a.modulus();
+        self.shape == other.shape
+            && self.offsets().eq(other.offsets())
+            && self.diagonals.iter().zip(&other.diagonals).all(|(a, b)| {
+                let len = a.values.len().max(b.values.len());
+                a.values.iter().cycle().zip(b.values.iter().cycle()).take(len).all(close)
+            })
+    }
+}

@@ -1,0 +1,131 @@
+//! Multiplying an expression out into Kronecker terms.
+
+use super::grid::regroup;
+use super::partition::{Placed, bounds};
+use crate::compose::product;
+use crate::{Band, Op, Scalar, Structure};
+
+/// A product that would expand to more terms than this is cheaper left as it is.
+const MAX_PRODUCT_TERMS: usize = 256;
+
+/// The terms that add up to `op`; `None` if it is a single factor.
+pub(crate) fn expand<T: Scalar>(op: &Op<T>) -> Option<Vec<Placed<T>>> {
+    // Sizes saturate when they overflow, and then no longer equal the product of their factors'.
+    if op.rows().max(op.cols()) > isize::MAX as usize {
+        return None;
+    }
+    let terms = match op.structure() {
+        Structure::Banded(band) if band.is_zero() => Vec::new(),
+        Structure::Banded(band) if !op.is_identity() => {
+            let scale = band.as_multiple_of_identity()?;
+            vec![Placed { scale, ..Placed::whole(Op::new(Band::identity(op.rows()))) }]
+        }
+        Structure::SameAs(op) => terms_of(op),
+        Structure::Scaled(factor, op) => {
+            terms_of(op).into_iter().map(|term| Placed { scale: factor * term.scale, ..term }).collect()
+        }
+        Structure::Sum(terms) => terms.iter().flat_map(terms_of).collect(),
+        Structure::Blocks(blocks) => blocks
+            .entries()
+            .flat_map(|(rows, cols, op)| {
+                let moved = move |term: Placed<T>| Placed {
+                    row: rows.start + term.row,
+                    col: cols.start + term.col,
+                    ..term
+                };
+                terms_of(op).into_iter().map(moved)
+            })
+            .collect(),
+        Structure::Kron([first, rest @ ..]) => rest.iter().try_fold(along_axis(first, true), kron_with)?,
+        Structure::Product([first, rest @ ..]) => rest.iter().try_fold(terms_of(first), multiply_by)?,
+        _ => return None,
+    };
+    Some(terms.into_iter().filter_map(Placed::tidied).collect())
+}
+
+pub(super) fn terms_of<T: Scalar>(op: &Op<T>) -> Vec<Placed<T>> {
+    op.terms().map_or_else(|| vec![Placed::whole(op.clone())], <[_]>::to_vec)
+}
+
+/// The terms of one factor of a Kronecker product. A 1-D expression stays one factor.
+fn along_axis<T: Scalar>(factor: &Op<T>, is_leading: bool) -> Vec<Placed<T>> {
+    let terms = terms_of(factor);
+    let fills = |term: &Placed<T>| (term.rows().len(), term.cols().len()) == factor.shape();
+    let is_flat = terms.iter().all(|term| term.factors.len() == 1);
+    // Only the leading factor can keep blocks: those of a later one would be interleaved.
+    if (terms.len() <= 1 || !is_flat) && (is_leading || terms.iter().all(fills)) {
+        return terms;
+    }
+    let band = (is_flat && terms.iter().all(Placed::is_banded)).then(|| {
+        let entries = terms.iter().flat_map(|term| {
+            let entries = term.factors[0].as_band().into_iter().flat_map(Band::entries);
+            entries.map(|(i, j, value)| (term.row + i, term.col + j, term.scale * value))
+        });
+        Band::from_entries(factor.shape(), entries)
+    });
+    vec![Placed::whole(band.flatten().map_or_else(|| factor.clone(), Op::new))]
+}
+
+fn kron_with<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Placed<T>>> {
+    let right = along_axis(factor, false);
+    let pair = |a: &Placed<T>, b: &Placed<T>| Placed {
+        row: a.row * factor.rows(),
+        col: a.col * factor.cols(),
+        scale: a.scale * b.scale,
+        factors: [&*a.factors, &*b.factors].concat(),
+    };
+    (right.len() <= 1 || left.len() * right.len() <= MAX_PRODUCT_TERMS)
+        .then(|| left.iter().flat_map(|a| right.iter().map(|b| pair(a, b))).collect())
+}
+
+fn multiply_by<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Placed<T>>> {
+    let right = terms_of(factor);
+    // Multiplying out would repeat the work of a dense or opaque factor in several terms.
+    let is_cheap = left.iter().chain(&right).all(Placed::is_banded) || (left.len() <= 1 && right.len() <= 1);
+    if !is_cheap {
+        return None;
+    }
+    let inner = bounds(factor.rows(), left.iter().map(Placed::cols).chain(right.iter().map(Placed::rows)));
+    let whole = [0, usize::MAX];
+    let left = left.iter().map(|term| term.pieces(&whole, &inner)).collect::<Option<Vec<_>>>()?.concat();
+    let right = right.iter().map(|term| term.pieces(&inner, &whole)).collect::<Option<Vec<_>>>()?.concat();
+    let pairs =
+        || left.iter().flat_map(|a| right.iter().filter(move |b| a.cols() == b.rows()).map(move |b| (a, b)));
+    if pairs().count() > MAX_PRODUCT_TERMS {
+        return None;
+    }
+    let multiply = |(a, b): (&Placed<T>, &Placed<T>)| {
+        Some(Placed {
+            row: a.row,
+            col: b.col,
+            scale: a.scale * b.scale,
+            factors: mixed_product(&a.factors, &b.factors)?,
+        })
+    };
+    pairs().map(multiply).collect()
+}
+
+/// (A ⊗ B)(C ⊗ D) = AC ⊗ BD, if the factors pair up.
+fn mixed_product<T: Scalar>(left: &[Op<T>], right: &[Op<T>]) -> Option<Vec<Op<T>>> {
+    let square = |factors: &[Op<T>], len: fn(&Op<T>) -> usize| -> Vec<_> {
+        factors.iter().map(|op| (len(op), len(op))).collect()
+    };
+    let (left, right) = if left.iter().map(Op::cols).eq(right.iter().map(Op::rows)) {
+        (left.to_vec(), right.to_vec())
+    } else if left.len() < right.len() {
+        (regroup(left, &square(right, Op::rows))?, right.to_vec())
+    } else if right.len() < left.len() {
+        (left.to_vec(), regroup(right, &square(left, Op::cols))?)
+    } else {
+        return None;
+    };
+    let multiply = |(a, b): (&Op<T>, &Op<T>)| match (a.as_band(), b.as_band()) {
+        _ if a.is_identity() => Some(b.clone()),
+        _ if b.is_identity() => Some(a.clone()),
+        (Some(a), Some(b)) => a.times(b).map(Op::new),
+        // With one factor there is nothing to gain, and the product would expand into itself.
+        _ if left.len() == 1 => None,
+        _ => product([a.clone(), b.clone()]).ok(),
+    };
+    left.iter().zip(&right).map(multiply).collect()
+}

@@ -1,0 +1,74 @@
+//! Stored sparse matrices.
+
+use crate::error::{check_finite, check_not_empty};
+use crate::{Error, Op, Operator, Result, Scalar, Structure};
+
+/// The sparse matrix with these `(row, column, value)` entries, counted from 0. Repeats are added.
+pub fn sparse<T: Scalar>(
+    shape: (usize, usize),
+    entries: impl IntoIterator<Item = (usize, usize, T)>,
+) -> Result<Op<T>> {
+    check_not_empty("a sparse matrix", shape)?;
+    let entries: Vec<_> = entries.into_iter().collect();
+    check_finite("the list of entries", entries.iter().map(|(_, _, value)| value))?;
+    if let Some((row, col, _)) = entries.iter().find(|(row, col, _)| *row >= shape.0 || *col >= shape.1) {
+        return Err(Error::OutOfRange { what: format!("entry ({row}, {col})"), shape });
+    }
+    Ok(Op::new(Sparse::new(shape, entries)))
+}
+
+/// A matrix stored by its nonzero entries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sparse<T: Scalar = f64> {
+    shape: (usize, usize),
+    entries: Vec<(usize, usize, T)>,
+}
+
+impl<T: Scalar> Sparse<T> {
+    pub(crate) fn new(shape: (usize, usize), entries: Vec<(usize, usize, T)>) -> Self {
+        Self { shape, entries: merged(entries) }
+    }
+
+    /// The nonzero `(row, column, value)` entries, sorted by row and then by column.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (usize, usize, T)> + '_ {
+        self.entries.iter().copied()
+    }
+
+    /// The transpose, or the adjoint.
+    pub(crate) fn flipped(&self, conjugate: bool) -> Self {
+        let flip = |(row, col, value): (_, _, T)| (col, row, if conjugate { value.conj() } else { value });
+        Self::new((self.shape.1, self.shape.0), self.entries().map(flip).collect())
+    }
+}
+
+/// Sorts the entries, adds repeats and drops zeros.
+pub(crate) fn merged<T: Scalar>(mut entries: Vec<(usize, usize, T)>) -> Vec<(usize, usize, T)> {
+    entries.sort_by_key(|&(row, col, _)| (row, col));
+    entries.dedup_by(|next, kept| {
+        let repeated = (next.0, next.1) == (kept.0, kept.1);
+        if repeated {
+            kept.2 += next.2;
+        }
+        repeated
+    });
+    entries.retain(|(_, _, value)| !value.is_zero());
+    entries
+}
+
+impl<T: Scalar> Operator<T> for Sparse<T> {
+    fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T], _: &mut [T]) -> Result<()> {
+        y.fill(T::zero());
+        for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            y[row[0].0] = row.iter().map(|&(_, col, value)| value * x[col]).sum();
+        }
+        Ok(())
+    }
+
+    fn structure(&self) -> Structure<'_, T> {
+        Structure::Sparse(self)
+    }
+}

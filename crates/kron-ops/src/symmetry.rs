@@ -1,0 +1,119 @@
+//! What an operator's structure proves about its symmetry.
+
+use crate::{Band, NormalForm, Op, Scalar, Structure, Term};
+
+/// What is known of an operator's symmetry. Each variant implies those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// Nothing is known; it may still be symmetric.
+    #[default]
+    General,
+    /// Aᴴ = A; for a real type, symmetric.
+    Hermitian,
+    /// Hermitian, with positive eigenvalues.
+    PositiveDefinite,
+}
+
+pub(crate) fn infer<T: Scalar>(op: &Op<T>) -> Symmetry {
+    if op.rows() != op.cols() {
+        return Symmetry::General;
+    }
+    match op.operator().symmetry().max(from_parts(op.structure())) {
+        Symmetry::General if op.terms().is_some() => {
+            hermitian_if(op.normal_form().is_some_and(terms_pair_up))
+        }
+        known => known,
+    }
+}
+
+fn hermitian_if(condition: bool) -> Symmetry {
+    if condition { Symmetry::Hermitian } else { Symmetry::General }
+}
+
+fn from_parts<T: Scalar>(structure: Structure<'_, T>) -> Symmetry {
+    let weakest = || structure.parts().into_iter().map(Op::symmetry).min().unwrap_or_default();
+    match structure {
+        Structure::Banded(band) if !band.is_close_to(&band.flipped(true)) => Symmetry::General,
+        Structure::Banded(band) if is_dominant(band) => Symmetry::PositiveDefinite,
+        Structure::Banded(_) => Symmetry::Hermitian,
+        Structure::Dense(matrix) => hermitian_if(matrix.iter().zip(matrix.t()).all(|(&a, b)| a == b.conj())),
+        Structure::Sparse(sparse) => hermitian_if(*sparse == sparse.flipped(true)),
+        Structure::Scaled(factor, _) if factor != factor.conj() => Symmetry::General,
+        Structure::Scaled(factor, _) if factor.re() <= 0.0 => weakest().min(Symmetry::Hermitian),
+        Structure::Scaled(..) | Structure::Sum(_) | Structure::Kron(_) | Structure::SameAs(_) => weakest(),
+        Structure::Blocks(blocks) if blocks.entries().all(|(rows, cols, _)| rows == cols) => {
+            let complete = blocks.entries().count() == blocks.row_sizes().len();
+            if complete { weakest() } else { weakest().min(Symmetry::Hermitian) }
+        }
+        Structure::Product(factors) => {
+            let mirrored = factors.iter().zip(factors.iter().rev());
+            hermitian_if(mirrored.take(factors.len().div_ceil(2)).all(|(a, b)| are_adjoint(a, b)))
+        }
+        _ => Symmetry::General,
+    }
+}
+
+/// Whether Gershgorin's or Taussky's theorem proves a Hermitian band positive definite.
+fn is_dominant<T: Scalar>(band: &Band<T>) -> bool {
+    if let Some(factor) = band.as_multiple_of_identity() {
+        return factor.re() > 0.0;
+    }
+    let n = band.shape().0;
+    let margin = |row: usize| -> f64 {
+        let signed = |offset, value: T| if offset == 0 { value.re() } else { -value.modulus() };
+        band.diagonals().iter().map(|diagonal| signed(diagonal.offset, diagonal.at(row))).sum()
+    };
+    let is_irreducible = || (1..n).all(|row| !band.get(row, row - 1).is_zero());
+    // A margin as small as the rounding of its own sum proves nothing.
+    let is_strict = |row: usize| margin(row) > 16.0 * T::EPSILON * band.get(row, row).modulus();
+    (0..n).all(is_strict)
+        || ((0..n).all(|row| margin(row) >= 0.0) && (0..n).any(is_strict) && is_irreducible())
+}
+
+/// Whether each term of the form has its adjoint among the terms.
+fn terms_pair_up<T: Scalar>(form: &NormalForm<T>) -> bool {
+    let mirror = |a: &Term<T>, b: &Term<T>| {
+        (a.row(), a.col(), a.scale().conj()) == (b.col(), b.row(), b.scale())
+            && all_adjoint(a.factors().iter(), b.factors().iter())
+    };
+    let mut unmatched: Vec<_> = form.terms().iter().collect();
+    while let Some(term) = unmatched.pop() {
+        if !mirror(term, term) {
+            let Some(twin) = unmatched.iter().position(|other| mirror(term, other)) else { return false };
+            unmatched.swap_remove(twin);
+        }
+    }
+    form.row_sizes() == form.col_sizes()
+}
+
+fn all_adjoint<'a, T: Scalar>(
+    a: impl ExactSizeIterator<Item = &'a Op<T>>,
+    b: impl ExactSizeIterator<Item = &'a Op<T>>,
+) -> bool {
+    a.len() == b.len() && a.zip(b).all(|(a, b)| are_adjoint(a, b))
+}
+
+/// Whether b is evidently aᴴ.
+fn are_adjoint<T: Scalar>(a: &Op<T>, b: &Op<T>) -> bool {
+    use Structure::{Banded, Blocks, Dense, Kron, Product, Scaled, Sparse, Sum};
+    if a.is_same(b) {
+        return a.symmetry() >= Symmetry::Hermitian;
+    }
+    match (a.structure(), b.structure()) {
+        _ if a.shape() != (b.cols(), b.rows()) => false,
+        (Banded(a), Banded(b)) => a.flipped(true).is_close_to(b),
+        (Dense(a), Dense(b)) => a.iter().zip(b.t()).all(|(&a, b)| a == b.conj()),
+        (Sparse(a), Sparse(b)) => a.flipped(true) == *b,
+        (Scaled(s, a), Scaled(t, b)) => s == t.conj() && are_adjoint(a, b),
+        (Sum(a), Sum(b)) | (Kron(a), Kron(b)) => all_adjoint(a.iter(), b.iter()),
+        (Product(a), Product(b)) => all_adjoint(a.iter(), b.iter().rev()),
+        (Blocks(a), Blocks(b)) => {
+            let has_twin = |(rows, cols, a): (_, _, &Op<T>)| {
+                b.entries().any(|(r, c, b)| r == cols && c == rows && are_adjoint(a, b))
+            };
+            a.entries().count() == b.entries().count() && a.entries().all(has_twin)
+        }
+        _ => false,
+    }
+}
