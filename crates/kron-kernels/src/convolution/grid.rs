@@ -204,12 +204,9 @@ impl<T: Scalar> Convolution<T> for Planned<T> {
         (0..points).map(|index| self.symbol_at(index) * points as f64).collect()
     }
 
-    fn modulus_range(&self) -> (f64, f64) {
+    fn visit_spectrum(&self, visit: &mut dyn FnMut(Complex64)) {
         let points = self.plan.points() as f64;
-        let moduli = self.symbol.iter().map(|&mode| widen::<T>(mode).norm() * points);
-        // An overflow in the transform leaves NaN, which must not vanish in a comparison.
-        let moduli = moduli.map(|modulus| if modulus.is_nan() { f64::INFINITY } else { modulus });
-        moduli.fold((f64::INFINITY, 0.0), |(least, most), modulus| (modulus.min(least), modulus.max(most)))
+        self.symbol.iter().for_each(|&mode| visit(widen::<T>(mode) * points));
     }
 
     fn mapped(&self, map: &dyn Fn(Complex64) -> Complex64) -> Box<dyn Convolution<T>> {

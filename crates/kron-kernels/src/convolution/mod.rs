@@ -32,8 +32,8 @@ pub trait Convolution<T>: Send + Sync {
     fn apply_adjoint(&self, x: &[T], y: &mut [T], scratch: &mut [T]);
     /// The eigenvalues over the whole period, in the row-major order of the DFT.
     fn spectrum(&self) -> Vec<Complex64>;
-    /// The smallest and the largest modulus of an eigenvalue.
-    fn modulus_range(&self) -> (f64, f64);
+    /// Shows `visit` the eigenvalues, in no order, and perhaps only one of each conjugate pair.
+    fn visit_spectrum(&self, visit: &mut dyn FnMut(Complex64));
     /// The convolution whose eigenvalues are `map` of these. For real data it must commute with conjugation.
     fn mapped(&self, map: &dyn Fn(Complex64) -> Complex64) -> Box<dyn Convolution<T>>;
 }

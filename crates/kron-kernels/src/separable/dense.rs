@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::LineTransform;
 use crate::dense::matmul;
-use crate::panel::matrix;
+use crate::panel::{copy, has_contiguous_rows, lane, matrix};
 use crate::{Scalar, vectorised};
 
 /// Any orthonormal basis.
@@ -34,9 +34,9 @@ impl<T: Scalar> LineTransform<T> for Matrix<T> {
 }
 
 fn multiply_in_place<T: Scalar>(factor: &Array2<T>, lines: ArrayViewMut2<T>, scratch: &mut [T]) {
-    let (mut copy, scratch) = laid_out_like(lines.view(), lines.nrows(), scratch);
-    copy.assign(&lines);
-    multiply_to_strided(lines, factor.view(), copy.view(), scratch);
+    let (mut packed, scratch) = laid_out_like(lines.view(), lines.nrows(), scratch);
+    copy(lines.view(), packed.view_mut());
+    multiply_to_strided(lines, factor.view(), packed.view(), scratch);
 }
 
 /// A real basis of even and odd vectors. Each kind sees only half of a folded line, which halves the work.
@@ -100,17 +100,12 @@ fn butterflies<T: Scalar>(
 ) {
     let across = has_contiguous_rows(front.view());
     let lanes = Axis(if across { 0 } else { 1 });
-    let count = front.len_of(lanes);
-    for lane in 0..count {
-        let mirror = if across { count - 1 - lane } else { lane };
-        let views = [
-            (&mut front.view_mut(), lane),
-            (&mut back.view_mut(), mirror),
-            (&mut even.view_mut(), lane),
-            (&mut odd.view_mut(), lane),
-        ];
-        let [front, back, even, odd] = views
-            .map(|(view, lane)| view.index_axis_mut(lanes, lane).into_slice().expect("lanes are contiguous"));
+    if across {
+        back.invert_axis(lanes);
+    }
+    let halves = front.axis_iter_mut(lanes).zip(back.axis_iter_mut(lanes));
+    for ((front, back), (even, odd)) in halves.zip(even.axis_iter_mut(lanes).zip(odd.axis_iter_mut(lanes))) {
+        let (front, back, even, odd) = (lane(front), lane(back), lane(even), lane(odd));
         vectorised(
             #[inline(always)]
             || butterfly_lane(front, back, even, odd, !across, &visit),
@@ -138,10 +133,6 @@ fn butterfly_lane<T>(
             visit(&mut front[j], &mut back[j], &mut even[j], &mut odd[j]);
         }
     }
-}
-
-pub(super) fn has_contiguous_rows<T>(lines: ArrayView2<T>) -> bool {
-    lines.stride_of(Axis(1)) == 1 || lines.ncols() == 1
 }
 
 /// Takes from `scratch` a matrix with the columns and the memory order of `model`, and returns the rest.
@@ -174,7 +165,7 @@ fn multiply_to_strided<T: Scalar>(
     }
     let (mut product, _) = laid_out_like(out.view(), out.nrows(), scratch);
     matmul(product.view_mut(), a, b);
-    out.assign(&product);
+    copy(product.view(), out);
 }
 
 fn multiply_from_strided<T: Scalar>(
@@ -186,7 +177,7 @@ fn multiply_from_strided<T: Scalar>(
     if b.as_slice_memory_order().is_some() {
         return matmul(out, a, b);
     }
-    let (mut copy, _) = laid_out_like(b, b.nrows(), scratch);
-    copy.assign(&b);
-    matmul(out, a, copy.view());
+    let (mut packed, _) = laid_out_like(b, b.nrows(), scratch);
+    copy(b, packed.view_mut());
+    matmul(out, a, packed.view());
 }

@@ -10,10 +10,9 @@ use num_complex::Complex64;
 use num_traits::Zero;
 
 use super::LineTransform;
-use super::dense::has_contiguous_rows;
 use crate::complex::{Mode, as_modes, len_of_modes, narrow, widen};
 use crate::fft::{Fft, FftDirection};
-use crate::panel::{LINES, gather, padded, scatter};
+use crate::panel::{LINES, gather, has_contiguous_rows, lane, padded, scatter};
 use crate::{Real, Scalar};
 
 /// A family of n orthogonal waves on the points j = 0, …, n − 1, with an angle θ per point.
@@ -81,8 +80,7 @@ impl<T: Scalar> ByFft<T> {
         let (modes, copy) = scratch.split_at_mut(len_of_modes::<T>(self.mode_scratch_len()));
         let modes = as_modes(modes, self.mode_scratch_len());
         if !has_contiguous_rows(lines.view()) {
-            let lines = lines.columns_mut().into_iter();
-            let lines = lines.map(|line| line.into_slice().expect("columns are contiguous"));
+            let lines = lines.columns_mut().into_iter().map(lane);
             return self.transform_in_pairs(lines, is_analysis, modes);
         }
         let stride = padded(self.len);

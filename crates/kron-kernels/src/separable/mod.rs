@@ -46,7 +46,7 @@ pub fn basis<T: Scalar>(vectors: Array2<T>) -> Transform<T> {
 }
 
 /// Up to these lengths a matrix product beats an FFT whose period is smooth, and one whose period is not.
-const DENSE_IF_SMOOTH: usize = 96;
+const DENSE_IF_SMOOTH: usize = 160;
 const DENSE_IF_ROUGH: usize = 400;
 
 pub(crate) fn waves_kernel<T: Scalar>(waves: Waves, len: usize, lines: usize) -> (Transform<T>, Vec<f64>) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::{ArrayViewMut2, Axis};
 
 use super::{LineTransform, Spectrum, Transform};
-use crate::panel::{matrix, share};
+use crate::panel::{copy, matrix, share};
 use crate::{Scalar, threads_for};
 
 /// About how many values a panel holds, so that it stays in the second-level cache with its scratch.
@@ -83,15 +83,15 @@ impl<T: Scalar> Solve<T> {
     ) {
         let (len, width) = (self.grid[0], self.panel_width(0));
         let panels = columns.axis_chunks_iter_mut(Axis(1), width).enumerate();
-        share(self.threads, panels, scratch, |(number, mut panel), scratch| {
+        share(self.threads, panels, scratch, |(number, panel), scratch| {
             // Rows of the grid are often a power of two apart, and would evict one another from the cache.
-            let (copy, scratch) = scratch.split_at_mut(len * width);
-            let mut copy = matrix(copy, len, panel.ncols());
-            copy.assign(&panel);
-            self.transforms[0].iter().for_each(|transform| transform.analyse(copy.view_mut(), scratch));
-            T::divide_kernel(&self.spectrum, copy.view_mut(), first + number * width, self.floor, adjoint);
-            self.transforms[0].iter().for_each(|transform| transform.synthesise(copy.view_mut(), scratch));
-            panel.assign(&copy);
+            let (packed, scratch) = scratch.split_at_mut(len * width);
+            let mut packed = matrix(packed, len, panel.ncols());
+            copy(panel.view(), packed.view_mut());
+            self.transforms[0].iter().for_each(|transform| transform.analyse(packed.view_mut(), scratch));
+            T::divide_kernel(&self.spectrum, packed.view_mut(), first + number * width, self.floor, adjoint);
+            self.transforms[0].iter().for_each(|transform| transform.synthesise(packed.view_mut(), scratch));
+            copy(packed.view(), panel);
         });
     }
 

@@ -2,6 +2,7 @@
 
 use ndarray::ArrayViewMut2;
 
+use crate::panel::lane;
 use crate::{Scalar, vectorised};
 
 /// How many eigenvalues are summed at a time, on the stack.
@@ -34,23 +35,22 @@ impl<T: Scalar> Spectrum<T> {
 
     /// Whether some eigenvalue has a modulus of at most `floor`.
     pub fn reaches(&self, floor: f64) -> bool {
-        !self.is_bounded_away(floor) && T::least_modulus_kernel(self) <= floor
+        let is_definite = self.bounds().is_some_and(|(least, most)| least > floor || most < -floor);
+        !is_definite && T::least_modulus_kernel(self) <= floor
     }
 
-    /// A test of definiteness that takes the time of one slab, not of the grid.
-    fn is_bounded_away(&self, floor: f64) -> bool {
+    /// An interval that holds the eigenvalues, if they are plainly real. It takes the time of one slab.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
         let extremes = |values: &[T]| {
             let parts = values.iter().map(|value| value.re());
             let imaginary = values.iter().any(|value| value.to_c64().im != 0.0);
             (!imaginary).then(|| [parts.clone().fold(f64::MAX, f64::min), parts.fold(f64::MIN, f64::max)])
         };
-        let (mut least, mut most) = (0.0, 0.0);
-        for (leading, trailing) in &self.products {
-            let (Some([a, b]), Some([c, d])) = (extremes(leading), extremes(trailing)) else { return false };
-            least += (a * c).min(a * d).min(b * c).min(b * d);
-            most += (a * c).max(a * d).max(b * c).max(b * d);
-        }
-        least > 2.0 * floor || most < -2.0 * floor
+        self.products.iter().try_fold((0.0, 0.0), |(least, most), (leading, trailing)| {
+            let ([a, b], [c, d]) = (extremes(leading)?, extremes(trailing)?);
+            let corners = [a * c, a * d, b * c, b * d].into_iter();
+            Some((least + corners.clone().fold(f64::MAX, f64::min), most + corners.fold(f64::MIN, f64::max)))
+        })
     }
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn divide_kernel<T: Scalar>(
 ) {
     let mut values = [T::zero(); RUN];
     for (row, modes) in modes.rows_mut().into_iter().enumerate() {
-        for (run, modes) in modes.into_slice().expect("rows are contiguous").chunks_mut(RUN).enumerate() {
+        for (run, modes) in lane(modes).chunks_mut(RUN).enumerate() {
             let values = &mut values[..modes.len()];
             vectorised(
                 #[inline(always)]
