@@ -1,0 +1,110 @@
+//! Numbered lines from a stream, in constant memory.
+
+use std::io::BufRead;
+
+use crate::files::error::{Cause, Fault, excerpt};
+
+const LONGEST_LINE: usize = 1 << 20;
+
+pub(super) struct Lines<R> {
+    reader: R,
+    bytes: Vec<u8>,
+    number: usize,
+    /// The last line ended in CR, so an LF that follows belongs to it.
+    after_return: bool,
+}
+
+impl<R: BufRead> Lines<R> {
+    pub(super) fn new(reader: R) -> Self {
+        Self { reader, bytes: Vec::new(), number: 0, after_return: false }
+    }
+
+    /// The number of the line read last, from 1.
+    pub(super) fn number(&self) -> usize {
+        self.number.max(1)
+    }
+
+    /// Gives the next line that is not blank to `parse`, and puts the line's number on its error.
+    pub(super) fn next<T>(
+        &mut self,
+        parse: impl FnOnce(&str) -> Result<T, Cause>,
+    ) -> Result<Option<T>, Fault> {
+        self.next_where(|line| !line.is_empty(), parse)
+    }
+
+    /// The same, passing over comments too.
+    pub(super) fn next_data<T>(
+        &mut self,
+        parse: impl FnOnce(&str) -> Result<T, Cause>,
+    ) -> Result<Option<T>, Fault> {
+        self.next_where(|line| !matches!(line.first(), None | Some(b'%' | b'\x1a')), parse)
+    }
+
+    fn next_where<T>(
+        &mut self,
+        wanted: impl Fn(&[u8]) -> bool,
+        parse: impl FnOnce(&str) -> Result<T, Cause>,
+    ) -> Result<Option<T>, Fault> {
+        while self.advance().map_err(|cause| cause.at(self.number + 1))? {
+            let line = self.bytes.trim_ascii();
+            if wanted(line) {
+                return parse(&String::from_utf8_lossy(line))
+                    .map(Some)
+                    .map_err(|cause| cause.at(self.number));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads up to LF, CR LF or CR. False at the end of the file.
+    fn advance(&mut self) -> Result<bool, Cause> {
+        self.bytes.clear();
+        loop {
+            let buffer = self.reader.fill_buf().map_err(Cause::Unreadable)?;
+            if std::mem::take(&mut self.after_return) && buffer.first() == Some(&b'\n') {
+                self.reader.consume(1);
+                continue;
+            }
+            if buffer.is_empty() && self.bytes.is_empty() {
+                return Ok(false);
+            }
+            let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            let finished = end.is_some() || buffer.is_empty();
+            self.bytes.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
+            let used = end.map_or(buffer.len(), |end| end + 1);
+            self.reader.consume(used);
+            if self.bytes.len() > LONGEST_LINE {
+                return Err(Cause::Malformed("the line is longer than the limit of 1 MiB".into()));
+            }
+            if finished {
+                self.number += 1;
+                return Ok(true);
+            }
+        }
+    }
+}
+
+/// The `count` words of a line, padded with empty ones. `what` names them for the error.
+pub(super) fn words<'a>(line: &'a str, count: usize, what: &str) -> Result<[&'a str; 4], Cause> {
+    let mut all = line.split_whitespace();
+    let words = [(); 4].map(|()| all.next().unwrap_or_default());
+    let found = words.iter().filter(|word| !word.is_empty()).count() + all.count();
+    if found == count {
+        return Ok(words);
+    }
+    let line = excerpt(line);
+    Err(Cause::Malformed(format!("{what} needs {count} field(s), but {line} has {found}")))
+}
+
+/// A size or an index.
+pub(super) fn whole_number(word: &str) -> Result<usize, Cause> {
+    // MATLAB's `%g` and `save -ascii` write whole numbers as floats.
+    let exact = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+    word.parse().ok().or_else(|| word.parse().ok().filter(exact).map(|value| value as usize)).ok_or_else(
+        || {
+            let word = excerpt(word);
+            Cause::Malformed(format!("{word} is not a whole number from 0 to {}", usize::MAX))
+        },
+    )
+}

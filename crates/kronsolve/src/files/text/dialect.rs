@@ -1,0 +1,107 @@
+//! What separates the cells of a text, and what its commas mean.
+
+use super::rows::{Row, Table};
+use crate::files::error::{Cause, Fault, excerpt};
+use crate::files::number;
+
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    /// `None` stands for any run of blanks.
+    separator: Option<char>,
+    decimal_mark: char,
+}
+
+impl Dialect {
+    pub(super) fn detect(table: &Table) -> Result<Self, Fault> {
+        let separator = match table.declared_separator {
+            Some(separator) => Some(separator),
+            None if table.rows().any(|row| row.text.contains(';')) => Some(';'),
+            None if commas_separate(table)? => Some(','),
+            None if table.rows().any(|row| row.text.contains("\t\t")) && table.is_one_row() => Some('\t'),
+            None => None,
+        };
+        let dialect = Self { separator, decimal_mark: '.' };
+        dialect.with_decimal_mark(table)
+    }
+
+    /// The cells of a row, without their quotes and padding.
+    pub(super) fn cells(self, row: &str) -> impl Iterator<Item = &str> {
+        let mut quoted = false;
+        let cells = row.split(move |c: char| {
+            quoted ^= c == '"';
+            !quoted && self.separator.map_or(c.is_whitespace(), |separator| c == separator)
+        });
+        let kept = cells.filter(move |cell| self.separator.is_some() || !cell.is_empty());
+        kept.map(|cell| cell.trim().trim_matches('"').trim())
+    }
+
+    pub(super) fn number(self, cell: &str) -> Result<f64, Cause> {
+        if self.decimal_mark == ',' && cell.contains('.') {
+            return Err(Cause::Ambiguous(format!(
+                "{} has a point, but the file has decimal commas; save it without thousands separators",
+                excerpt(cell)
+            )));
+        }
+        number::parse_with_mark(cell, self.decimal_mark)
+    }
+
+    /// A comma inside a cell is a decimal mark, unless all of them could be grouping thousands.
+    fn with_decimal_mark(self, table: &Table) -> Result<Self, Fault> {
+        let cells = table.rows().flat_map(|row| self.cells(row.text).map(move |text| Row { text, ..row }));
+        let mut with_comma = cells.filter(|cell| cell.text.contains(','));
+        let Some(first) = with_comma.next() else { return Ok(self) };
+        let may_group = |cell: Row| could_group_thousands(cell.text);
+        // Semicolons are what spreadsheets use where the comma is the decimal mark.
+        if self.separator != Some(';') && may_group(first) && with_comma.all(may_group) {
+            return Err(ambiguous(first, "group thousands"));
+        }
+        Ok(Self { decimal_mark: ',', ..self })
+    }
+}
+
+/// Whether the commas outside quotes stand between cells rather than inside numbers.
+fn commas_separate(table: &Table) -> Result<bool, Fault> {
+    let has_bare_comma = |row: &Row| row.text.split('"').step_by(2).any(|outside| outside.contains(','));
+    let Some(first) = table.rows().find(has_bare_comma) else { return Ok(false) };
+    let words = || table.rows().flat_map(|row| row.text.split_whitespace());
+    if !words().all(could_have_decimal_comma) {
+        return Ok(true);
+    }
+    if table.is_one_row() {
+        return Ok(words().nth(1).is_none());
+    }
+    // Two columns of integers have two in every row, and neither `-0` nor `05`.
+    let is_telling = |word: &str| match word.split_once(',') {
+        Some((whole, fraction)) => whole == "-0" || fraction.len() > 1 && fraction.starts_with('0'),
+        None => true,
+    };
+    if words().any(is_telling) { Ok(false) } else { Err(ambiguous(first, "separate two columns")) }
+}
+
+fn could_have_decimal_comma(word: &str) -> bool {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let fits = |(whole, fraction): (&str, &str)| {
+        whole.ends_with(is_digit) && fraction.starts_with(is_digit) && !fraction.contains(',')
+    };
+    !word.contains(['.', '"']) && word.split_once(',').is_none_or(fits)
+}
+
+/// Whether `cell` looks like `12,345`.
+fn could_group_thousands(cell: &str) -> bool {
+    let digits = cell.trim_start_matches(['-', '+', '\u{2212}']);
+    digits.split_once(',').is_some_and(|(head, tail)| {
+        (1..=3).contains(&head.len())
+            && !head.starts_with('0')
+            && tail.len() == 3
+            && !tail.contains(['e', 'E'])
+    })
+}
+
+fn ambiguous(row: Row, other_reading: &str) -> Fault {
+    Cause::Ambiguous(format!(
+        "the comma in {} may be a decimal mark or {other_reading}; for decimal commas, put `sep=;` on the \
+         first line, or save the file with decimal points",
+        excerpt(row.text)
+    ))
+    .at(row.line)
+}
