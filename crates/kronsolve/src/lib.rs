@@ -1,1 +1,5 @@
-//! Solve Kronecker-structured and saddle point systems from the command line.
+//! Model problems and file formats behind the `kronsolve` command.
+
+pub mod files;
+mod memory;
+mod plot;

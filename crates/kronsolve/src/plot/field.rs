@@ -1,0 +1,122 @@
+//! One field of a solution: a colour map on a grid, or a line where there is no grid.
+
+use std::ops::Range;
+
+use plotters::prelude::*;
+
+use super::style::{self, Area, Axis, CAPTION, COLOURS, Drawn, INK, LABEL};
+
+/// Cells along a side of a colour map. Finer grids are sampled.
+const MOST_CELLS: usize = 128;
+/// An odd number, so that a constant field lies inside a level.
+const LEVELS: usize = 41;
+const MOST_LINE_SEGMENTS: usize = 1000;
+
+pub(crate) struct FieldView<'a> {
+    pub(crate) name: String,
+    /// Row-major, so the last axis is x.
+    pub(crate) shape: Vec<usize>,
+    pub(crate) values: &'a [f64],
+}
+
+impl FieldView<'_> {
+    pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        match self.shape[..] {
+            [rows, cols] => ColourMap::new(self.values, rows, cols).draw(area, &self.name),
+            [layers, rows, cols] => {
+                let middle = &self.values[layers / 2 * rows * cols..][..rows * cols];
+                ColourMap::new(middle, rows, cols).draw(area, &format!("{}, middle z", self.name))
+            }
+            _ => self.draw_line(area),
+        }
+    }
+
+    fn draw_line<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        let range = style::padded(style::span(self.values.iter().copied()));
+        let index = Axis {
+            most_ticks: 4.min(self.values.len().max(2)),
+            ..Axis::counting("unknown", self.values.len() - 1)
+        };
+        let mut chart = style::chart(area, &self.name, index, Axis::linear("", range))?;
+        // Each run of values keeps its extremes, so that no spike is sampled away.
+        let run = self.values.len().div_ceil(MOST_LINE_SEGMENTS);
+        let points = self.values.chunks(run).enumerate().flat_map(|(index, values)| {
+            [f64::min, f64::max]
+                .map(|pick| ((index * run) as f64, values.iter().copied().fold(values[0], pick)))
+        });
+        let line = LineSeries::new(
+            points.filter(|(_, value)| value.is_finite()),
+            COLOURS[0].filled().stroke_width(2),
+        );
+        chart.draw_series(line.point_size(if self.values.len() <= 60 { 6 } else { 0 })).map(drop)
+    }
+}
+
+struct ColourMap<'a> {
+    values: &'a [f64],
+    rows: usize,
+    cols: usize,
+    range: Range<f64>,
+}
+
+impl<'a> ColourMap<'a> {
+    fn new(values: &'a [f64], rows: usize, cols: usize) -> Self {
+        Self { values, rows, cols, range: style::span(values.iter().copied()) }
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, caption: &str) -> Drawn<B> {
+        const BAR_WIDTH: i32 = 210;
+        let (width, height) = area.dim_in_pixel();
+        let side = (width as i32 - BAR_WIDTH - 40).min(height as i32 - 130);
+        let (left, top) = ((width as i32 - side - BAR_WIDTH) / 2 + 20, 85);
+        area.draw_text(caption, &style::centred(CAPTION), (left + side / 2, top - 40))?;
+        self.draw_cells(&area.clone().shrink((left, top), (side, side)), side)?;
+        area.draw(&Rectangle::new([(left, top), (left + side, top + side)], INK.stroke_width(2)))?;
+        self.draw_scale(area, (left + side + 20, top), side)
+    }
+
+    /// Neighbours of one level make one rectangle, which keeps an SVG small.
+    fn draw_cells<B: DrawingBackend>(&self, area: &Area<B>, side: i32) -> Drawn<B> {
+        let (rows, cols) = (self.rows.min(MOST_CELLS), self.cols.min(MOST_CELLS));
+        let sample = |cell: usize, cells: usize, len: usize| cell * (len - 1) / (cells - 1).max(1);
+        let edge = |cell: usize, cells: usize| cell as i32 * side / cells as i32;
+        for row in 0..rows {
+            let values = &self.values[sample(row, rows, self.rows) * self.cols..];
+            let levels: Vec<_> =
+                (0..cols).map(|col| self.level(values[sample(col, cols, self.cols)])).collect();
+            let (top, bottom) = (side - edge(row + 1, rows), side - edge(row, rows));
+            let mut col = 0;
+            for run in levels.chunk_by(usize::eq) {
+                let corners = [(edge(col, cols), top), (edge(col + run.len(), cols), bottom)];
+                area.draw(&Rectangle::new(corners, colour(run[0]).filled()))?;
+                col += run.len();
+            }
+        }
+        Ok(())
+    }
+
+    fn draw_scale<B: DrawingBackend>(&self, area: &Area<B>, (left, top): (i32, i32), side: i32) -> Drawn<B> {
+        let height_of = |fraction: f64| top + side - (fraction * f64::from(side)).round() as i32;
+        for level in 0..LEVELS {
+            let [bottom, top] = [level, level + 1].map(|edge| height_of(edge as f64 / LEVELS as f64));
+            area.draw(&Rectangle::new([(left, top), (left + 26, bottom)], colour(level).filled()))?;
+        }
+        let Range { start, end } = self.range;
+        let digits = 3 + (start.abs().max(end.abs()) / (end - start)).log10().max(0.0) as usize;
+        for fraction in [0.0, 0.25, 0.5, 0.75, 1.0] {
+            let value = start + fraction * (end - start);
+            let label = style::number(if value.abs() < 1e-3 * (end - start) { 0.0 } else { value }, digits);
+            area.draw_text(&label, &style::beside(LABEL), (left + 38, height_of(fraction)))?;
+        }
+        Ok(())
+    }
+
+    fn level(&self, value: f64) -> usize {
+        let fraction = (value - self.range.start) / (self.range.end - self.range.start);
+        ((fraction * LEVELS as f64) as usize).min(LEVELS - 1)
+    }
+}
+
+fn colour(level: usize) -> RGBColor {
+    ViridisRGB::get_color(level as f64 / (LEVELS - 1) as f64)
+}
