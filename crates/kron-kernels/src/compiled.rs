@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 use crate::convolution::{self, Convolution, Cycle};
 use crate::factor::{self, Factorisation};
 use crate::separable::{self, Spectrum, Transform, Waves};
-use crate::{dense, line, vector};
+use crate::{basis, dense, line, vector};
 
 macro_rules! kernels {
     ($(fn $name:ident($($arg:ident: $type:ty),*) $(-> $output:ty)? = $body:path;)*) => {
@@ -30,6 +30,8 @@ kernels! {
     fn norm_squared_kernel(x: &[Self]) -> f64 = vector::norm_squared_kernel;
     fn axpby_kernel(a: Self, x: &[Self], b: Self, y: &mut [Self]) = vector::axpby_kernel;
     fn scale_kernel(a: Self, x: &mut [Self]) = vector::scale_kernel;
+    fn sweep_kernel(basis: &[Vec<Self>], weights: &[Self], start: usize, w: &mut [Self], dots: &mut [Self])
+        = basis::sweep_kernel;
     fn combine_kernel(y: &mut [Self], x: &[Self], taps: &[line::Tap<Self>], add: bool) = line::combine_kernel;
     fn add_product_kernel(y: &mut [Self], a: Self, d: &[Self], x: &[Self]) = line::add_product_kernel;
     fn matmul_kernel(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>) = dense::matmul_kernel;

@@ -7,6 +7,7 @@
 //! therefore never instantiates faer's or RustFFT's algorithms itself.
 
 pub mod cauchy;
+pub mod basis;
 mod compiled;
 mod complex;
 pub mod convolution;

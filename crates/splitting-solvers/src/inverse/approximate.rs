@@ -1,0 +1,67 @@
+//! The constant-coefficient part of an operator, as a preconditioner for the whole.
+
+use kron_ops::{Band, Error, Op, Result, Scalar, Structure, banded, blocks, kron_all, zeros};
+
+use super::{Direct, Inverse, diagonal_of};
+
+/// A direct solver for the operator with its coefficients averaged and its unstructured terms left out.
+pub(crate) fn of_structured_part<T: Scalar>(op: &Op<T>) -> Result<Option<Inverse<T>>> {
+    match Direct::of(&structured_part(op, false)?) {
+        Err(Error::Singular { .. }) => Ok(None),
+        direct => Ok(direct?.map(|Direct { op, how, .. }| Inverse {
+            op,
+            how: format!("the constant-coefficient part as preconditioner ({how})"),
+        })),
+    }
+}
+
+/// `on_axis` says that the operator is within a Kronecker factor, and so acts along one axis of a grid.
+fn structured_part<T: Scalar>(op: &Op<T>, on_axis: bool) -> Result<Op<T>> {
+    let each = |parts: &[Op<T>], on_axis: bool| -> Result<Vec<Op<T>>> {
+        parts.iter().map(|part| structured_part(part, on_axis)).collect()
+    };
+    let fold = |parts: &[Op<T>], join: fn(Op<T>, &Op<T>) -> Result<Op<T>>| {
+        let parts = each(parts, on_axis)?;
+        parts[1..].iter().try_fold(parts[0].clone(), join)
+    };
+    match op.structure() {
+        _ if has_constant_coefficients(op) => Ok(op.clone()),
+        Structure::Banded(band) if on_axis || band.is_diagonal() => averaged(band),
+        Structure::Banded(band) if band.offsets().all(|offset| band.constant(offset).is_some()) => {
+            Ok(op.clone())
+        }
+        Structure::Scaled(factor, inner) => Ok(structured_part(inner, on_axis)? * factor),
+        Structure::SameAs(inner) => structured_part(inner, on_axis),
+        Structure::Sum(terms) => fold(terms, |sum, term| sum + term),
+        Structure::Product(factors) => fold(factors, |product, factor| product * factor),
+        Structure::Kron(factors) => kron_all(&each(factors, true)?),
+        Structure::Blocks(layout) => {
+            let (rows, cols) = (layout.row_sizes(), layout.col_sizes());
+            let part = |i: usize, j: usize| {
+                layout
+                    .get(i, j)
+                    .map_or_else(|| zeros(rows[i], cols[j]), |block| structured_part(block, on_axis))
+            };
+            let row = |i: usize| (0..cols.len()).map(|j| part(i, j)).collect::<Result<Vec<_>>>();
+            let parts = (0..rows.len()).map(row).collect::<Result<Vec<_>>>()?;
+            blocks(parts.iter().map(|row| row.iter().map(Some)))
+        }
+        // A small matrix that mixes fields is structure too.
+        Structure::Dense(_) if on_axis => Ok(op.clone()),
+        _ => zeros(op.rows(), op.cols()),
+    }
+}
+
+/// Whether the edge solver could take every term as it is, boundary rows included.
+fn has_constant_coefficients<T: Scalar>(op: &Op<T>) -> bool {
+    op.normal_form().is_some_and(|form| form.terms().iter().all(|_| false))
+}
+
+fn averaged<T: Scalar>(band: &Band<T>) -> Result<Op<T>> {
+    let mean = |offset: isize| {
+        let count = diagonal_of(band, offset).count() as f64;
+        band.constant(offset)
+            .unwrap_or_else(|| diagonal_of(band, offset).sum::<T>() * T::from_f64(1.0 / count))
+    };
+    banded(band.shape(), band.offsets().map(|offset| (offset, mean(offset))))
+}

@@ -1,0 +1,68 @@
+//! Preconditioned conjugate gradients (Hestenes and Stiefel, 1952).
+
+use kron_kernels::vector::{axpy, xpay};
+use kron_ops::{Result, Scalar};
+
+use super::{End, Run, Workspace};
+use crate::StopReason;
+
+/// What is required of K and M.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Definite {
+    Positive,
+    /// The recurrences hold for negative definite operators too.
+    EitherSign,
+}
+
+impl Definite {
+    /// Objects to a value of a quadratic form that has the wrong sign, given the one before it.
+    fn check(self, value: f64, previous: Option<f64>, fault: StopReason) -> Option<End> {
+        let sign = if self == Self::Positive { 1.0 } else { previous.unwrap_or(value).signum() };
+        if !value.is_finite() {
+            return Some(End::Stop(StopReason::Breakdown));
+        }
+        (value * sign <= 0.0).then_some(End::Stop(fault))
+    }
+}
+
+pub(crate) fn cg<T: Scalar>(
+    run: &mut Run<T>,
+    work: &mut Workspace<T>,
+    definite: Definite,
+    r: &mut [T],
+    x: &mut [T],
+) -> Result<End> {
+    // M⁻¹r and Kp are never needed together, so they share q.
+    let [p, q] = work.vectors.take()?;
+    run.normalise(r);
+    run.ops.precondition(r, p)?;
+    let first_norm = if run.goal.preconditioned { run.norm(p) } else { 1.0 };
+    let (mut rho, mut last_rho, mut last_curvature) = (run.dot(r, p).re(), None, None);
+    loop {
+        if let Some(end) = definite.check(rho, last_rho, StopReason::IndefinitePreconditioner) {
+            return Ok(end);
+        }
+        run.ops.apply(p, q)?;
+        let curvature = run.dot(p, q).re();
+        if let Some(end) = definite.check(curvature, last_curvature, StopReason::NotPositiveDefinite) {
+            return Ok(end);
+        }
+        let alpha = T::from_f64(rho / curvature);
+        run.advance(x, alpha, p);
+        axpy(-alpha, q, r);
+        if !run.goal.preconditioned
+            && let Some(end) = run.step(run.norm(r))
+        {
+            return Ok(end);
+        }
+        let z = run.ops.preconditioned(r, q)?;
+        if run.goal.preconditioned
+            && let Some(end) = run.step(run.norm(z) / first_norm)
+        {
+            return Ok(end);
+        }
+        let next_rho = run.dot(r, z).re();
+        xpay(z, T::from_f64(next_rho / rho), p);
+        (rho, last_rho, last_curvature) = (next_rho, Some(rho), Some(curvature));
+    }
+}

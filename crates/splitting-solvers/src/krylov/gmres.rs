@@ -1,0 +1,141 @@
+//! GMRES (Saad and Schultz, 1986) with left or right preconditioning, and flexible GMRES (Saad, 1993).
+
+use kron_kernels::basis::sweep;
+use kron_kernels::vector::{axpy, scale};
+use kron_ops::{Result, Scalar};
+
+use super::least_squares::LeastSquares;
+use super::{End, Run, Workspace, allocate};
+use crate::StopReason;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Variant {
+    Left,
+    Right,
+    /// Keeps each M⁻¹v, so M may change from step to step.
+    Flexible,
+}
+
+impl Variant {
+    /// The vectors that a cycle of this many steps keeps.
+    pub(crate) fn vectors(self, steps: usize) -> usize {
+        steps.saturating_mul(if self == Self::Flexible { 2 } else { 1 }).saturating_add(1)
+    }
+}
+
+/// Runs for at most `steps` steps, with a basis of at most `memory_limit` bytes.
+pub(crate) fn gmres<T: Scalar>(
+    run: &mut Run<T>,
+    work: &mut Workspace<T>,
+    variant: Variant,
+    (steps, memory_limit): (usize, usize),
+    r: &mut [T],
+    x: &mut [T],
+) -> Result<End> {
+    let vector_bytes = run.ops.layout.max(size_of_val(r) as f64) as usize;
+    let mut cycle = Cycle { run, work, variant, space: r, beta: 0.0, problem: LeastSquares::new() };
+    let end = loop {
+        let k = cycle.problem.len();
+        let bytes = variant.vectors(k + 1).saturating_mul(vector_bytes);
+        if bytes > memory_limit || !cycle.reserve(k + 1) {
+            break End::Stop(StopReason::OutOfMemory { bytes });
+        }
+        if k == 0 {
+            cycle.start()?;
+        }
+        if let Some(end) = cycle.step(x)? {
+            break end;
+        }
+        if k + 1 >= steps {
+            break End::Restart(cycle.problem.residual());
+        }
+    };
+    Ok(cycle.finish(x)?.unwrap_or(end))
+}
+
+struct Cycle<'a, 'run, T: Scalar> {
+    run: &'a mut Run<'run, T>,
+    work: &'a mut Workspace<T>,
+    variant: Variant,
+    /// The residual until the basis has been started from it, and then free.
+    space: &'a mut [T],
+    beta: f64,
+    problem: LeastSquares<T>,
+}
+
+impl<T: Scalar> Cycle<'_, '_, T> {
+    /// Whether every process has room for this many steps.
+    fn reserve(&mut self, steps: usize) -> bool {
+        let Workspace { basis, directions, .. } = &mut *self.work;
+        let mut fits = basis.reserve(steps + 1).is_ok();
+        if self.variant == Variant::Flexible && directions.len() < steps {
+            fits &= allocate(self.space.len()).map(|vector| directions.push(vector)).is_ok();
+        }
+        self.run.ops.layout.max((!fits).into()) == 0.0
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let first = self.work.basis.vector(0);
+        match self.variant {
+            Variant::Left => self.run.ops.precondition(self.space, first)?,
+            Variant::Right | Variant::Flexible => first.copy_from_slice(self.space),
+        }
+        self.beta = self.run.norm(first);
+        scale(T::from_f64(1.0 / self.beta), first);
+        Ok(())
+    }
+
+    fn step(&mut self, x: &[T]) -> Result<Option<End>> {
+        let k = self.problem.len();
+        self.multiply(k)?;
+        let column = self.work.basis.orthonormalise(k + 1, &self.run.ops.layout);
+        if !column.iter().all(|entry| entry.is_finite()) {
+            return Ok(Some(End::Stop(StopReason::Breakdown)));
+        }
+        if !self.problem.push(column) {
+            return Ok(Some(End::Restart(self.problem.residual())));
+        }
+        let estimate = self.problem.residual();
+        let fraction = if self.variant == Variant::Left && self.run.goal.exactly {
+            self.combine();
+            axpy(T::one(), x, self.space);
+            self.run.true_fraction(self.space, self.work.spare()?)?
+        } else {
+            estimate
+        };
+        // Below rounding the estimate means nothing, and only a fresh residual can help.
+        Ok(self.run.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)))
+    }
+
+    /// Puts the preconditioned operator's product with basis vector k in the place of the next.
+    fn multiply(&mut self, k: usize) -> Result<()> {
+        let ((v, w), ops) = (self.work.basis.pair(k), &mut *self.run.ops);
+        let space = match self.variant {
+            Variant::Left => return ops.apply(v, self.space).and_then(|()| ops.precondition(self.space, w)),
+            Variant::Right => &mut *self.space,
+            Variant::Flexible => &mut self.work.directions[k],
+        };
+        let z = ops.preconditioned(v, space)?;
+        ops.apply(z, w)
+    }
+
+    /// Writes the best combination of the vectors found so far to `space`.
+    fn combine(&mut self) {
+        let flexible = self.variant == Variant::Flexible;
+        let vectors = if flexible { &self.work.directions } else { self.work.basis.vectors() };
+        self.space.fill(T::zero());
+        sweep(vectors, &self.problem.solution(self.beta), self.space, &mut []);
+    }
+
+    fn finish(mut self, x: &mut [T]) -> Result<Option<End>> {
+        if self.problem.len() == 0 {
+            return Ok(None);
+        }
+        self.combine();
+        let correction = match self.variant {
+            Variant::Right => self.run.ops.preconditioned(self.space, self.work.basis.vector(0))?,
+            Variant::Left | Variant::Flexible => self.space,
+        };
+        Ok(self.run.correct(x, correction))
+    }
+}

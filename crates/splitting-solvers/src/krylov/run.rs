@@ -1,0 +1,188 @@
+//! What a cycle may ask of the solver: products, inner products, and whether to go on.
+
+use std::ops::Range;
+
+use kron_kernels::vector::{axpy, scale, xpay};
+use kron_ops::{Error, Layout, Op, Result, Scalar};
+
+use super::grown;
+use crate::solver::Monitor;
+use crate::{Progress, StopReason};
+
+/// K and M⁻¹, localised.
+pub(crate) struct Operators<T: Scalar> {
+    pub(crate) operator: Op<T>,
+    pub(crate) preconditioner: Option<Op<T>>,
+    pub(crate) layout: Layout,
+    scratch: Vec<T>,
+}
+
+impl<T: Scalar> Operators<T> {
+    pub(crate) fn new(operator: &Op<T>, preconditioner: Option<&Op<T>>, layout: &Layout) -> Result<Self> {
+        check_preconditioner(preconditioner, operator)?;
+        Ok(Self {
+            operator: layout.localise(operator)?,
+            preconditioner: preconditioner.map(|inverse| layout.localise(inverse)).transpose()?,
+            layout: layout.clone(),
+            scratch: Vec::new(),
+        })
+    }
+
+    /// y ← Kx.
+    pub(crate) fn apply(&mut self, x: &[T], y: &mut [T]) -> Result<()> {
+        self.operator.apply(x, y, grown(&mut self.scratch, self.operator.scratch_len())?)
+    }
+
+    /// y ← M⁻¹x.
+    pub(crate) fn precondition(&mut self, x: &[T], y: &mut [T]) -> Result<()> {
+        match &self.preconditioner {
+            Some(inverse) => inverse.apply(x, y, grown(&mut self.scratch, inverse.scratch_len())?),
+            None => {
+                y.copy_from_slice(x);
+                Ok(())
+            }
+        }
+    }
+
+    /// M⁻¹x, which is written to `space` unless it is x itself.
+    pub(super) fn preconditioned<'a>(&mut self, x: &'a [T], space: &'a mut [T]) -> Result<&'a [T]> {
+        if self.preconditioner.is_none() {
+            return Ok(x);
+        }
+        self.precondition(x, space)?;
+        Ok(space)
+    }
+
+    /// r ← b − Kx.
+    pub(crate) fn residual(&mut self, b: &[T], x: &[T], r: &mut [T]) -> Result<()> {
+        self.apply(x, r)?;
+        xpay(b, -T::one(), r);
+        Ok(())
+    }
+}
+
+pub(crate) fn check_preconditioner<T: Scalar>(
+    preconditioner: Option<&Op<T>>,
+    operator: &Op<T>,
+) -> Result<()> {
+    match preconditioner.map(Op::shape).filter(|&shape| shape != operator.shape()) {
+        Some(left) => {
+            Err(Error::ShapeMismatch { operation: "preconditioning", left, right: operator.shape() })
+        }
+        None => Ok(()),
+    }
+}
+
+/// The steps taken so far, and who wants to hear of them.
+pub(crate) struct Log {
+    /// The relative residual at the start and after each step.
+    pub(crate) history: Vec<f64>,
+    pub(crate) max_steps: usize,
+    pub(crate) target: Option<f64>,
+    pub(crate) monitor: Option<Monitor>,
+}
+
+impl Log {
+    pub(crate) fn steps(&self) -> usize {
+        self.history.len() - 1
+    }
+
+    /// Counts a step, and says if it has to be the last.
+    pub(crate) fn record(&mut self, residual: f64, layout: &Layout) -> Option<StopReason> {
+        self.history.push(residual);
+        let progress = Progress { step: self.steps(), residual, target: self.target };
+        // Reduced, since one process may be interrupted before the others.
+        let interrupts = |monitor: &Monitor| layout.max(monitor(&progress).is_break().into()) > 0.0;
+        if self.monitor.as_ref().is_some_and(interrupts) {
+            return Some(StopReason::Interrupted);
+        }
+        (self.steps() >= self.max_steps).then_some(StopReason::MaxIterations)
+    }
+}
+
+/// What one cycle is to achieve.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    /// The factor by which to shrink the residual.
+    pub(crate) reduction: f64,
+    /// The relative residual now.
+    pub(crate) start: f64,
+    /// Which residual that is: M⁻¹r, or r.
+    pub(crate) preconditioned: bool,
+    /// Whether an iteration whose recurrence gives another norm must compute ‖b − Kx‖ at each step.
+    pub(crate) exactly: bool,
+}
+
+/// Why a cycle ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum End {
+    /// By its own estimate, it has met its goal.
+    Reached,
+    /// It has run its course, shrinking its own residual by this factor.
+    Restart(f64),
+    Stop(StopReason),
+}
+
+pub(crate) struct Run<'a, T: Scalar> {
+    pub(crate) ops: &'a mut Operators<T>,
+    pub(crate) log: &'a mut Log,
+    pub(crate) goal: Goal,
+    pub(crate) b: &'a [T],
+    /// The norm of the residual that the cycle starts from.
+    pub(crate) size: f64,
+}
+
+impl<T: Scalar> Run<'_, T> {
+    pub(super) fn dot(&self, x: &[T], y: &[T]) -> T {
+        self.ops.layout.dot(x, y)
+    }
+
+    pub(super) fn norm(&self, x: &[T]) -> f64 {
+        self.ops.layout.norm(x)
+    }
+
+    /// Scales the residual to unit length, so that no recurrence overflows or underflows.
+    pub(super) fn normalise(&self, r: &mut [T]) {
+        scale(T::from_f64(1.0 / self.size), r);
+    }
+
+    /// Moves x along a direction that was found for the normalised residual.
+    pub(super) fn advance(&self, x: &mut [T], length: T, direction: &[T]) {
+        axpy(length * T::from_f64(self.size), direction, x);
+    }
+
+    /// Adds a correction to x, unless it would spoil it.
+    pub(super) fn correct(&self, x: &mut [T], correction: &[T]) -> Option<End> {
+        if !self.norm(correction).is_finite() {
+            return Some(End::Stop(StopReason::Breakdown));
+        }
+        axpy(T::one(), correction, x);
+        None
+    }
+
+    /// ‖b − Kx‖ as a fraction of its value at the start of the cycle.
+    pub(super) fn true_fraction(&mut self, x: &[T], space: &mut [T]) -> Result<f64> {
+        self.ops.residual(self.b, x, space)?;
+        Ok(self.norm(space) / self.size)
+    }
+
+    /// Counts a step that left this fraction of the cycle's first residual.
+    pub(super) fn step(&mut self, fraction: f64) -> Option<End> {
+        if let Some(reason) = self.log.record(fraction * self.goal.start, &self.ops.layout) {
+            Some(End::Stop(reason))
+        } else if fraction <= self.goal.reduction {
+            Some(End::Reached)
+        } else if fraction < 1.0 / T::EPSILON {
+            None
+        } else {
+            Some(End::Stop(StopReason::Diverged))
+        }
+    }
+}
+
+/// Negates the given parts of a vector.
+pub(super) fn negate<T: Scalar>(parts: &[Range<usize>], vector: &mut [T]) {
+    for part in parts {
+        scale(-T::one(), &mut vector[part.clone()]);
+    }
+}

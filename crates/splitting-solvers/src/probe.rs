@@ -1,0 +1,65 @@
+//! Learning about an operator from its products with random vectors.
+
+use std::ops::Range;
+
+use kron_ops::{Complex64, Layout, Op, Result, Scalar, Symmetry};
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::krylov::allocate;
+
+/// This process's part of a seeded random vector of global length `len`, the same on any layout.
+pub(crate) fn random_vector<T: Scalar>(layout: &Layout, len: usize, seed: u64) -> Result<Vec<T>> {
+    let mut vector = allocate(layout.local_len(len))?;
+    let values = layout.local_ranges(len).into_iter().flat_map(|range| random_values::<T>(range, seed));
+    vector.iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
+    Ok(vector)
+}
+
+/// Each run of entries has its own generator, so that a process need not draw the others' values.
+fn random_values<T: Scalar>(range: Range<usize>, seed: u64) -> impl Iterator<Item = T> {
+    const RUN: usize = 1024;
+    let values = (range.start / RUN..).flat_map(move |run| {
+        let mut rng = SmallRng::seed_from_u64(seed.rotate_right(16) ^ run as u64);
+        let mut draw = move || rng.random::<f64>() - 0.5;
+        (0..RUN).map(move |_| T::from_c64(Complex64::new(draw(), draw())))
+    });
+    values.skip(range.start % RUN).take(range.len())
+}
+
+/// The product of a global operator with this process's part of a vector.
+pub(crate) fn product<T: Scalar>(op: &Op<T>, layout: &Layout, x: &[T]) -> Result<Vec<T>> {
+    let op = layout.localise(op)?;
+    let mut y = allocate(op.rows())?;
+    op.apply(x, &mut y, &mut allocate(op.scratch_len())?)?;
+    Ok(y)
+}
+
+/// ‖Kv‖ / ‖v‖ for a random v: about the root mean square of the singular values.
+pub(crate) fn gain<T: Scalar>(op: &Op<T>, layout: &Layout) -> Result<f64> {
+    let v = random_vector(layout, op.cols(), 0)?;
+    Ok(layout.norm(&product(op, layout, &v)?) / layout.norm(&v))
+}
+
+/// The number c for which `lower` is closest to c · `upper`ᴴ along one random direction; NaN if `upper` is zero.
+pub(crate) fn adjoint_ratio<T: Scalar>(upper: &Op<T>, lower: &Op<T>, layout: &Layout) -> Result<Complex64> {
+    let v = random_vector(layout, upper.cols(), 1)?;
+    let mut u = product(upper, layout, &v)?;
+    let size = layout.norm(&u);
+    kron_kernels::vector::scale(T::from_f64(1.0 / size), &mut u);
+    Ok(layout.dot(&v, &product(lower, layout, &u)?).to_c64() / size)
+}
+
+/// Whether `lower` is the adjoint of `upper`, to about half the digits.
+pub(crate) fn are_adjoints<T: Scalar>(upper: &Op<T>, lower: &Op<T>, layout: &Layout) -> Result<bool> {
+    let (v, w) = (random_vector(layout, upper.cols(), 2)?, random_vector(layout, upper.rows(), 3)?);
+    let (upper_v, lower_w) = (product(upper, layout, &v)?, product(lower, layout, &w)?);
+    let gap = (layout.dot(&w, &upper_v) - layout.dot(&lower_w, &v)).modulus();
+    // The entries of v and w are of order 1, so these norms are the typical size of the products.
+    Ok(gap <= T::EPSILON.sqrt() * (layout.norm(&upper_v) + layout.norm(&lower_w)))
+}
+
+/// Whether an operator says that it is Hermitian, or behaves so.
+pub(crate) fn is_hermitian<T: Scalar>(op: &Op<T>, layout: &Layout) -> Result<bool> {
+    Ok(op.symmetry() != Symmetry::General || are_adjoints(op, op, layout)?)
+}

@@ -1,0 +1,106 @@
+//! Judging an iterate block by block.
+//!
+//! One block's rows can swamp the others in ‖r‖, and rounding sets a floor under ‖r‖ / ‖b‖ that depends on
+//! b. The backward error ‖rᵢ‖ / (Σⱼ ‖Kᵢⱼ‖ ‖xⱼ‖ + ‖bᵢ‖) has neither fault: its floor is a few units of
+//! rounding, however the blocks are scaled.
+
+use kron_kernels::vector::norm;
+use ndarray::Array2;
+
+/// The backward errors at which to stop, for one scalar type.
+#[derive(Clone, Copy)]
+pub(super) struct Floor {
+    pub(super) epsilon: f64,
+}
+
+impl Floor {
+    /// Working accuracy.
+    pub(super) fn target(self) -> f64 {
+        16.0 * self.epsilon
+    }
+
+    /// Close enough to working accuracy for a run that can get no further.
+    pub(super) fn near(self) -> f64 {
+        self.epsilon.powf(0.75).max(128.0 * self.epsilon)
+    }
+}
+
+/// The size of each block of a residual, and what it should be compared with.
+#[derive(Clone)]
+pub(super) struct Assessment {
+    pub(super) residuals: Vec<f64>,
+    rhs: Vec<f64>,
+    scales: Vec<f64>,
+    pub(super) floor: Floor,
+}
+
+impl Assessment {
+    /// From the norms of the blocks of K, x, b and r.
+    pub(super) fn new(k: &Array2<f64>, x: &[f64], rhs: &[f64], residuals: Vec<f64>, floor: Floor) -> Self {
+        let blocks = 0..x.len();
+        let row_scale = |i: usize, x: &[f64]| rhs[i] + blocks.clone().map(|j| k[[i, j]] * x[j]).sum::<f64>();
+        let plain: Vec<f64> = blocks.clone().map(|i| row_scale(i, x)).collect();
+        // In a row such as Bu = 0 whose exact u is zero, all terms are rounding noise. Such a row is
+        // measured by how large u would have to be to matter in the other rows.
+        let scale = |i: usize| {
+            let matters = |j: usize| {
+                let others = blocks.clone().filter(|&row| row != i && k[[row, j]] > 0.0);
+                others.map(|row| plain[row] / k[[row, j]]).reduce(f64::min).unwrap_or(0.0)
+            };
+            let sizes: Vec<f64> = blocks.clone().map(matters).collect();
+            let is_noise = |j: usize| k[[i, j]] == 0.0 || x[j] < floor.near() * sizes[j];
+            if rhs[i] == 0.0 && blocks.clone().all(is_noise) { row_scale(i, &sizes) } else { plain[i] }
+        };
+        Self { scales: blocks.clone().map(scale).collect(), rhs: rhs.to_vec(), residuals, floor }
+    }
+
+    pub(super) fn norm(&self) -> f64 {
+        norm(&self.residuals)
+    }
+
+    pub(super) fn rhs_norm(&self) -> f64 {
+        norm(&self.rhs)
+    }
+
+    pub(super) fn backward_errors(&self) -> Vec<f64> {
+        self.residuals.iter().zip(&self.scales).map(|(&residual, &scale)| ratio(residual, scale)).collect()
+    }
+
+    /// The largest backward error.
+    pub(super) fn error(&self) -> f64 {
+        self.backward_errors().into_iter().fold(0.0, f64::max)
+    }
+
+    pub(super) fn is_near_floor(&self) -> bool {
+        self.error() <= self.floor.near()
+    }
+
+    /// Whether x accounts for b at all. On a singular system, a huge x makes any residual look like rounding.
+    pub(super) fn explains_rhs(&self) -> bool {
+        let bound = self.floor.epsilon.powf(0.25);
+        let explained = |(&residual, &rhs): (&f64, &f64)| residual < bound * rhs;
+        self.norm() <= bound * self.rhs_norm() || self.residuals.iter().zip(&self.rhs).any(explained)
+    }
+
+    /// The factor by which ‖r‖ must shrink for every block to reach working accuracy.
+    pub(super) fn reduction_needed(&self) -> f64 {
+        let smallest = self.scales.iter().copied().filter(|&scale| scale > 0.0).fold(f64::INFINITY, f64::min);
+        self.floor.target() * smallest / self.norm()
+    }
+
+    /// The block row that misses `rtol` by most, on its own scale, if it misses it by far.
+    pub(super) fn unsolved_block(&self, rtol: f64) -> Option<usize> {
+        let errors = self.backward_errors();
+        // A right-hand side that is only the rounding left by cancellation is no yardstick.
+        let has_rhs = |i: usize| self.rhs[i] > self.floor.near() * self.scales[i];
+        let relative = |i: usize| if has_rhs(i) { self.residuals[i] / self.rhs[i] } else { errors[i] };
+        let unsolved =
+            |&i: &usize| errors[i] > self.floor.near() && relative(i) > (100.0 * rtol).min(0.5).max(rtol);
+        (0..errors.len()).filter(unsolved).max_by(|&i, &j| relative(i).total_cmp(&relative(j)))
+    }
+}
+
+/// A quotient of norms, for which 0 / 0 is 0.
+pub(super) fn ratio(part: f64, whole: f64) -> f64 {
+    if part == 0.0 { 0.0 } else { part / whole }
+}

@@ -1,0 +1,161 @@
+//! An iterative solve as an operator.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use kron_ops::{Error, Layout, Op, Operator, Result, Scalar, Slabs, Symmetry};
+
+use super::accuracy::{Floor, ratio};
+use super::engine::{Engine, Start};
+use super::options::Preconditioner;
+use super::plan::{Assembly, Plan};
+use crate::inverse::{Direct, Inverse};
+use crate::krylov::check_preconditioner;
+use crate::{Options, StopReason, System};
+
+/// K⁻¹ as an operator that runs a solve with these options each time it is applied.
+///
+/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit or a
+/// tolerance above 1e-12 the operator is [inexact](Op::is_exact), and a solver that uses it picks FGMRES.
+///
+/// ```
+/// use kron_ops::{ndarray::Array1, tridiagonal};
+/// use splitting_solvers::{Iteration, Options, iterative_inverse};
+///
+/// let a = tridiagonal(100, -1.0, 4.0, -1.0)?;
+/// let roughly = iterative_inverse(&a, &Options::new().unpreconditioned().iteration(Iteration::Cg).rtol(1e-2))?;
+/// assert!(!roughly.is_exact());
+/// assert!((a.dot(&roughly.dot(&Array1::ones(100))?)? - 1.0).iter().all(|error: &f64| error.abs() < 0.1));
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+pub fn iterative_inverse<T: Scalar>(operator: &Op<T>, options: &Options<T>) -> Result<Op<T>> {
+    Ok(Op::new(IterativeInverse::new(operator, options)?))
+}
+
+/// The automatic solve as an operator, for one that has no direct solver.
+pub(crate) fn automatic_inverse<T: Scalar>(operator: &Op<T>) -> Result<Inverse<T>> {
+    let inverse = IterativeInverse::new(operator, &Options::new())?;
+    let how = format!("an inner iteration: {}", inverse.plan.notes.join("; "));
+    Ok(Inverse { op: Op::new(inverse), how })
+}
+
+/// A direct solver whose every result is checked, and refined if it is short.
+pub(crate) fn refined_inverse<T: Scalar>(operator: &Op<T>, direct: Direct<T>) -> Result<Op<T>> {
+    Ok(Op::new(IterativeInverse::with_plan(System::new(operator)?, Options::new(), Plan::direct(direct))))
+}
+
+/// An unpreconditioned solve within a direct solver. It never fails, since the outer solve checks the result.
+pub(super) fn inner_solve<T: Scalar>(operator: &Op<T>, outer: &Options<T>) -> Result<Op<T>> {
+    let mut options = Options::new().unpreconditioned();
+    options.settings.monitor.clone_from(&outer.settings.monitor);
+    options.settings.memory_limit = outer.settings.memory_limit;
+    let inverse = IterativeInverse::new(operator, &options)?;
+    Ok(Op::new(IterativeInverse { must_converge: false, ..inverse }))
+}
+
+struct IterativeInverse<T: Scalar> {
+    system: System<T>,
+    options: Options<T>,
+    plan: Plan<T>,
+    must_converge: bool,
+    /// One for each thread that has used the operator. They are made on first use, when the layout is known.
+    engines: Mutex<Vec<Engine<T>>>,
+    adjoint: OnceLock<Box<Self>>,
+}
+
+impl<T: Scalar> IterativeInverse<T> {
+    fn new(operator: &Op<T>, options: &Options<T>) -> Result<Self> {
+        let system = System::new(operator)?;
+        let plan = Plan::new(&system, options, Assembly::Forbidden)?;
+        check_preconditioner(plan.inverse.as_ref(), operator)?;
+        Ok(Self::with_plan(system, options.clone(), plan))
+    }
+
+    fn with_plan(system: System<T>, options: Options<T>, plan: Plan<T>) -> Self {
+        Self {
+            system,
+            options,
+            plan,
+            must_converge: true,
+            engines: Mutex::default(),
+            adjoint: OnceLock::new(),
+        }
+    }
+
+    fn with_layout(&self, layout: Layout) -> Self {
+        let copy =
+            Self::with_plan(self.system.clone().with_layout(layout), self.options.clone(), self.plan.clone());
+        Self { must_converge: self.must_converge, ..copy }
+    }
+
+    fn plan_adjoint(&self) -> Result<Self> {
+        let mut options = self.options.clone();
+        if let Preconditioner::Given(inverse) = &mut options.preconditioner {
+            *inverse = inverse.adjoint();
+        }
+        let adjoint = Self::new(&self.system.operator().adjoint(), &options)?;
+        Ok(Self { must_converge: self.must_converge, ..adjoint.with_layout(self.system.layout().clone()) })
+    }
+}
+
+impl<T: Scalar> Operator<T> for IterativeInverse<T> {
+    fn shape(&self) -> (usize, usize) {
+        let len = self.system.layout().local_len(self.system.operator().rows());
+        (len, len)
+    }
+
+    fn apply(&self, b: &[T], x: &mut [T], _: &mut [T]) -> Result<()> {
+        let (settings, engines) =
+            (&self.options.settings, || self.engines.lock().unwrap_or_else(PoisonError::into_inner));
+        let idle = engines().pop();
+        let mut engine = idle.map_or_else(|| Engine::new(&self.system, &self.plan, settings), Ok)?;
+        let outcome = engine.solve(b, x, Start::Zero, 0);
+        engines().push(engine);
+        let outcome = match outcome {
+            // As with any other operator, NaN passes through, for the outer iteration to notice.
+            Err(Error::NotFinite { .. }) => {
+                x.fill(T::from_f64(f64::NAN));
+                return Ok(());
+            }
+            outcome => outcome?,
+        };
+        let (what, assessment) =
+            (format_args!("the {0}×{0} operator of an inner solve", b.len()), &outcome.assessment);
+        match outcome.reason {
+            reason if reason.is_success() || !self.must_converge => Ok(()),
+            StopReason::MaxIterations if settings.max_iter.is_some() => Ok(()),
+            StopReason::Stagnated if assessment.is_near_floor() && assessment.explains_rhs() => Ok(()),
+            StopReason::Singular => Err(Error::Singular { what: what.to_string() }),
+            StopReason::OutOfMemory { bytes } => Err(Error::OutOfMemory { bytes }),
+            reason => Err(Error::NotConverged {
+                what: "an inner solve".into(),
+                reason: reason.to_string(),
+                residual: ratio(assessment.norm(), assessment.rhs_norm()),
+            }),
+        }
+    }
+
+    fn apply_adjoint(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
+        if self.system.operator().symmetry() != Symmetry::General {
+            return self.apply(b, x, scratch);
+        }
+        let adjoint = match self.adjoint.get() {
+            Some(adjoint) => adjoint,
+            None => self.plan_adjoint().map(|adjoint| self.adjoint.get_or_init(|| Box::new(adjoint)))?,
+        };
+        adjoint.apply(b, x, scratch)
+    }
+
+    fn symmetry(&self) -> Symmetry {
+        if self.is_exact() { self.system.operator().symmetry() } else { Symmetry::General }
+    }
+
+    fn is_exact(&self) -> bool {
+        let settings = &self.options.settings;
+        settings.max_iter.is_none()
+            && settings.rtol.is_none_or(|rtol| rtol <= Floor { epsilon: T::EPSILON }.near())
+    }
+
+    fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
+        Ok(Op::new(self.with_layout(slabs.layout())))
+    }
+}

@@ -1,0 +1,124 @@
+//! The preconditioner that a solver has settled on, with its reasons.
+
+use kron_ops::{Op, Result, Scalar};
+
+use super::automatic;
+use super::options::Preconditioner;
+use crate::inverse::Direct;
+use crate::{Iteration, Method, Options, StopReason, System};
+
+/// Whether the automatic solve may assemble a lazy operator in order to factorise it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Assembly {
+    Allowed,
+    /// There is no report in which to say so.
+    Forbidden,
+}
+
+#[derive(Clone)]
+pub(super) struct Plan<T: Scalar> {
+    /// M⁻¹, not yet localised.
+    pub(super) inverse: Option<Op<T>>,
+    /// Whether M is K itself, but for rounding.
+    pub(super) is_direct: bool,
+    /// Whether K is known to be singular.
+    pub(super) is_singular: bool,
+    /// Whether a sparse factorisation may take over from a run that fails.
+    pub(super) has_fallback: bool,
+    pub(super) method: String,
+    pub(super) parameters: Vec<(String, String)>,
+    pub(super) notes: Vec<String>,
+    /// What to try if the stationary iteration fails.
+    pub(super) stationary_advice: Option<String>,
+}
+
+impl<T: Scalar> Plan<T> {
+    pub(super) fn new(system: &System<T>, options: &Options<T>, assembly: Assembly) -> Result<Self> {
+        options.settings.check()?;
+        match &options.preconditioner {
+            Preconditioner::Automatic => automatic::plan(system, options, assembly),
+            Preconditioner::None => Ok(Self::preconditioned("none", None)),
+            Preconditioner::Given(inverse) => Ok(Self::preconditioned("custom", Some(inverse.clone()))),
+            Preconditioner::Method(method) => Self::splitting(system, *method, options),
+        }
+    }
+
+    pub(super) fn preconditioned(method: &str, inverse: Option<Op<T>>) -> Self {
+        Self {
+            inverse,
+            is_direct: false,
+            is_singular: false,
+            has_fallback: false,
+            method: method.into(),
+            parameters: Vec::new(),
+            notes: Vec::new(),
+            stationary_advice: None,
+        }
+    }
+
+    pub(super) fn direct(direct: Direct<T>) -> Self {
+        Self { is_direct: true, ..Self::preconditioned(direct.name, Some(direct.op)).because(direct.how) }
+    }
+
+    pub(super) fn splitting(system: &System<T>, method: Method, options: &Options<T>) -> Result<Self> {
+        /*
+        let stationary = options.settings.iteration == Iteration::Stationary;
+        let mut builder = Splitting::builder(system, method).stationary(stationary);
+        if let Some(invert) = options.inner_solver.clone() {
+            builder = builder.inner_solver(move |op| invert(op));
+        }
+        let splitting = builder.build()?;
+        let parameters = splitting.method().parameters().map(|(name, value)| (name.into(), value.to_string())).collect();
+        Ok(Self {
+            parameters,
+            notes: splitting.notes().to_vec(),
+            stationary_advice: Some(splitting.advice()),
+            ..Self::preconditioned(method.name(), Some(splitting.inverse().clone()))
+        })
+        */
+        let _ = (system, method, &options.inner_solver);
+        Err(kron_ops::Error::Unsupported { operation: "a splitting", reason: "none is built yet".into() })
+    }
+
+    pub(super) fn because(mut self, reason: impl Into<String>) -> Self {
+        self.notes.insert(0, reason.into());
+        self
+    }
+
+    /// The steps allowed when the user sets no limit.
+    pub(super) fn default_steps(&self) -> usize {
+        match (self.is_direct, self.has_fallback) {
+            (true, _) => 100,
+            (false, true) => 500,
+            (false, false) => 10_000,
+        }
+    }
+
+    pub(super) fn advice(
+        &self,
+        reason: StopReason,
+        iteration: Iteration,
+        near_floor: bool,
+    ) -> Option<String> {
+        use StopReason::*;
+        let advice = match reason {
+            Tolerance | WorkingAccuracy | Interrupted => return None,
+            Stagnated | MaxIterations if near_floor => {
+                "rounding allows little better for this right-hand side: raise the tolerance, or give none"
+            }
+            Stagnated | Diverged if iteration == Iteration::Stationary => {
+                self.stationary_advice.as_deref().unwrap_or("use the splitting as a preconditioner for GMRES")
+            }
+            Stagnated | Diverged => {
+                "try a stronger preconditioner or a longer restart, and check that K is not singular"
+            }
+            MaxIterations => "allow more steps, or try a stronger preconditioner",
+            Singular => "check that b is orthogonal to the null space of the adjoint of K",
+            NotPositiveDefinite => "use MINRES or GMRES",
+            IndefinitePreconditioner => "use GMRES, or a block diagonal preconditioner",
+            Breakdown => "check the scale of the data and of the parameters, or use GMRES",
+            OutOfMemory { .. } => "restart GMRES sooner, or use BiCGSTAB",
+        };
+        Some(advice.into())
+    }
+}

@@ -1,0 +1,163 @@
+//! Choosing the iteration, and checking that it suits the system.
+
+use std::ops::Range;
+
+use kron_ops::{Error, Op, Result, Scalar, Symmetry};
+
+use super::options::Settings;
+use super::plan::Plan;
+use crate::krylov::{self, Definite, End, Run, Variant, Workspace};
+use crate::probe::is_hermitian;
+use crate::{Iteration, Side, System};
+
+/// The memory for a GMRES basis when neither a restart length nor a lower limit is given.
+const DEFAULT_BASIS_BYTES: usize = 3 << 29;
+/// Beyond this length, orthogonalising usually costs more than restarting loses.
+const DEFAULT_RESTART: usize = 500;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Scheme {
+    Stationary,
+    /// Stationary steps with a direct solver, for as long as they gain quickly.
+    Refinement,
+    Cg(Definite),
+    /// With the rows to negate.
+    Minres(Vec<Range<usize>>),
+    /// With the restart length and the memory limit.
+    Gmres(Variant, (usize, usize)),
+    Bicgstab,
+}
+
+/// The scheme to start with, and perhaps one for when that gives up.
+pub(super) fn choose<T: Scalar>(
+    system: &System<T>,
+    plan: &Plan<T>,
+    settings: &Settings,
+) -> Result<Vec<Scheme>> {
+    let inverse = plan.inverse.as_ref();
+    let flexible =
+        || gmres(if inverse.is_some() { Variant::Flexible } else { Variant::Right }, system, settings);
+    let general = || match settings.side {
+        _ if inverse.is_some_and(|inverse| !inverse.is_exact()) => flexible(),
+        Side::Left => gmres(Variant::Left, system, settings),
+        Side::Right => gmres(Variant::Right, system, settings),
+    };
+    Ok(match settings.iteration {
+        Iteration::Auto if plan.is_direct => vec![Scheme::Refinement, flexible()],
+        Iteration::Auto => {
+            short_recurrence(system, inverse, settings)?.into_iter().chain([general()]).collect()
+        }
+        Iteration::Stationary => vec![Scheme::Stationary],
+        Iteration::Cg if is_hermitian(system.operator(), system.layout())? => {
+            vec![Scheme::Cg(Definite::Positive)]
+        }
+        Iteration::Cg => return Err(unsuitable("CG", "a Hermitian positive definite operator")),
+        Iteration::Minres => vec![minres(system)?.ok_or_else(|| {
+            unsuitable("MINRES", "an operator that is Hermitian, at least once some block rows are negated")
+        })?],
+        Iteration::Gmres => vec![general()],
+        Iteration::Fgmres => vec![flexible()],
+        Iteration::Bicgstab => vec![Scheme::Bicgstab],
+    })
+}
+
+/// CG or MINRES, if K and M look right for it and no option of GMRES was set.
+fn short_recurrence<T: Scalar>(
+    system: &System<T>,
+    inverse: Option<&Op<T>>,
+    settings: &Settings,
+) -> Result<Option<Scheme>> {
+    let (k, layout) = (system.operator(), system.layout());
+    if settings.restart.is_some() || settings.side == Side::Left || inverse.is_some_and(|m| !m.is_exact()) {
+        return Ok(None);
+    }
+    if system.block_sizes().len() > 1 && k.symmetry() != Symmetry::PositiveDefinite {
+        let definite = inverse.is_none_or(|m| m.symmetry() == Symmetry::PositiveDefinite);
+        return if definite { minres(system) } else { Ok(None) };
+    }
+    let hermitian = is_hermitian(k, layout)? && inverse.map_or(Ok(true), |m| is_hermitian(m, layout))?;
+    Ok(hermitian.then_some(Scheme::Cg(Definite::EitherSign)))
+}
+
+fn minres<T: Scalar>(system: &System<T>) -> Result<Option<Scheme>> {
+    let flipped = |signs: Vec<f64>| {
+        let rows = system.local_blocks().into_iter().zip(signs);
+        rows.filter_map(|(rows, sign)| (sign < 0.0).then_some(rows)).collect()
+    };
+    Ok(system.hermitian_signs()?.map(flipped).map(Scheme::Minres))
+}
+
+fn gmres<T: Scalar>(variant: Variant, system: &System<T>, settings: &Settings) -> Scheme {
+    let (len, layout) = (system.operator().rows(), system.layout());
+    let limit = settings.memory_limit.unwrap_or(usize::MAX);
+    let fitted = || {
+        let vector_bytes = layout.max(layout.local_len(len) as f64) as usize * size_of::<T>();
+        let fits = |steps: usize, bytes: usize| variant.vectors(steps).saturating_mul(vector_bytes) <= bytes;
+        // A very short cycle stalls, so only the user's own limit may force one.
+        let allowed =
+            |&steps: &usize| fits(steps, limit) && (steps <= 10 || fits(steps, DEFAULT_BASIS_BYTES));
+        (1..=DEFAULT_RESTART).rev().find(allowed).unwrap_or(1)
+    };
+    let steps = match settings.restart {
+        Some(0) => len,
+        Some(steps) => steps,
+        None => fitted(),
+    };
+    Scheme::Gmres(variant, (steps.min(len), limit))
+}
+
+fn unsuitable(operation: &'static str, needs: &str) -> Error {
+    Error::Unsupported {
+        operation,
+        reason: format!("it needs {needs}, and this one is not; GMRES takes any"),
+    }
+}
+
+impl Scheme {
+    pub(super) fn iteration(&self) -> Iteration {
+        match self {
+            Self::Stationary | Self::Refinement => Iteration::Stationary,
+            Self::Cg(_) => Iteration::Cg,
+            Self::Minres(_) => Iteration::Minres,
+            Self::Gmres(Variant::Flexible, _) => Iteration::Fgmres,
+            Self::Gmres(..) => Iteration::Gmres,
+            Self::Bicgstab => Iteration::Bicgstab,
+        }
+    }
+
+    /// What the report should say of this scheme, if the run ended with it.
+    pub(super) fn note(&self, used: Iteration, settings: &Settings) -> Option<String> {
+        let Self::Gmres(variant, (steps, _)) = self else { return None };
+        if *variant == Variant::Flexible && settings.iteration == Iteration::Gmres {
+            return Some("FGMRES stands in for GMRES, since an inner solve is inexact".into());
+        }
+        (used == self.iteration() && settings.restart.is_none())
+            .then(|| format!("{used} restarts every {steps} steps"))
+    }
+
+    pub(super) fn is_stationary(&self) -> bool {
+        self.iteration() == Iteration::Stationary
+    }
+
+    /// Whether M⁻¹ is applied to the residual, so that there is a preconditioned residual to speak of.
+    pub(super) fn is_left(&self) -> bool {
+        !matches!(self, Self::Bicgstab | Self::Gmres(Variant::Right | Variant::Flexible, _))
+    }
+
+    /// Runs one cycle, which may overwrite the residual.
+    pub(super) fn cycle<T: Scalar>(
+        &self,
+        run: &mut Run<T>,
+        work: &mut Workspace<T>,
+        r: &mut [T],
+        x: &mut [T],
+    ) -> Result<End> {
+        match self {
+            Self::Stationary | Self::Refinement => krylov::stationary(run, work, r, x),
+            Self::Cg(definite) => krylov::cg(run, work, *definite, r, x),
+            Self::Minres(flipped) => krylov::minres(run, work, flipped, r, x),
+            Self::Gmres(variant, limits) => krylov::gmres(run, work, *variant, *limits, r, x),
+            Self::Bicgstab => krylov::bicgstab(run, work, r, x),
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! A square operator, with its block structure and null space.
+
+mod detect;
+mod norms;
+mod signs;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use kron_ops::{Error, Layout, Op, Result, Scalar, Structure};
+use ndarray::Array1;
+
+/// The operator K of Kx = b, split into square-diagonal blocks such as \[A Bᵀ; −B C\].
+///
+/// Splittings read the blocks, and accuracy is judged block by block. Cloning is cheap.
+///
+/// ```
+/// use kron_ops::{banded, blocks, tridiagonal};
+/// use splitting_solvers::System;
+///
+/// let (a, b) = (tridiagonal(5, -1.0, 2.0, -1.0)?, banded((4, 5), [(0, -1.0), (1, 1.0)])?);
+/// let system = System::new(&blocks([[Some(&a), Some(&b.t())], [Some(&-&b), None]])?)?;
+/// assert_eq!(system.block_sizes(), [5, 4]);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct System<T: Scalar = f64> {
+    operator: Op<T>,
+    sizes: Vec<usize>,
+    /// The user's index of each unknown, if they were reordered.
+    order: Option<Arc<[usize]>>,
+    /// How the blocks were found, if they were not given.
+    note: Option<String>,
+    null_space: Arc<[Array1<T>]>,
+    layout: Layout,
+}
+
+impl<T: Scalar> System<T> {
+    /// Takes the outermost block layout of K, or a single block if it has none.
+    pub fn new(operator: &Op<T>) -> Result<Self> {
+        Self::with_blocks(operator, &outer_sizes(operator).unwrap_or_else(|| vec![operator.rows()]))
+    }
+
+    /// Splits K into blocks of the given sizes.
+    pub fn with_blocks(operator: &Op<T>, sizes: &[usize]) -> Result<Self> {
+        require_square("a solve", operator)?;
+        if sizes.contains(&0) {
+            return Err(Error::Empty { what: "a block of the system" });
+        }
+        let found = sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size));
+        if found != operator.rows() {
+            return Err(Error::LengthMismatch {
+                what: "the sum of the block sizes",
+                expected: operator.rows(),
+                found,
+            });
+        }
+        let (operator, sizes) = (operator.clone(), sizes.to_vec());
+        Ok(Self {
+            operator,
+            sizes,
+            order: None,
+            note: None,
+            null_space: Arc::new([]),
+            layout: Layout::default(),
+        })
+    }
+
+    /// Finds the blocks of an assembled matrix from its zeros and signs, or takes one block if they show none.
+    ///
+    /// Interleaved unknowns are gathered into blocks, and [`operator`](Self::operator) is then the reordered
+    /// matrix. Right-hand sides, solutions and null vectors stay in the order of the matrix given here.
+    pub fn detect(matrix: &Op<T>) -> Result<Self> {
+        require_square("a solve", matrix)?;
+        let mut entries = matrix.to_sparse()?;
+        let Some(split) = detect::split(matrix.rows(), &entries) else {
+            let note = Some("the zeros and signs of the matrix show no blocks".into());
+            return Ok(Self { note, ..Self::with_blocks(matrix, &[matrix.rows()])? });
+        };
+        let note = Some(split.to_string());
+        if split.order.is_sorted() {
+            return Ok(Self { note, ..Self::with_blocks(matrix, &split.sizes)? });
+        }
+        let mut place = vec![0; matrix.rows()];
+        split.order.iter().enumerate().for_each(|(new, &old)| place[old] = new);
+        entries.iter_mut().for_each(|(row, col, _)| (*row, *col) = (place[*row], place[*col]));
+        let reordered = kron_ops::sparse(matrix.shape(), entries)?;
+        Ok(Self { note, order: Some(split.order.into()), ..Self::with_blocks(&reordered, &split.sizes)? })
+    }
+
+    /// Declares vectors that K maps to zero. The solution returned is orthogonal to them.
+    ///
+    /// After [`with_layout`](Self::with_layout), each may be just this process's part.
+    pub fn with_null_space(self, vectors: impl IntoIterator<Item = Array1<T>>) -> Result<Self> {
+        let null_space: Arc<[Array1<T>]> = vectors.into_iter().collect();
+        let (what, expected) = ("a null vector", self.operator.rows());
+        for vector in null_space.iter() {
+            if vector.len() != expected && vector.len() != self.layout.local_len(expected) {
+                return Err(Error::LengthMismatch { what, expected, found: vector.len() });
+            }
+            if let Some(index) = vector.iter().position(|value| !value.is_finite()) {
+                return Err(Error::NotFinite { what, index });
+            }
+        }
+        Ok(Self { null_space, ..self })
+    }
+
+    /// Spreads vectors over processes. K stays global; b and x are then this process's parts.
+    #[must_use]
+    pub fn with_layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    /// K.
+    pub fn operator(&self) -> &Op<T> {
+        &self.operator
+    }
+
+    /// The block Kᵢⱼ, counted from 0, with its structure.
+    pub fn block(&self, i: usize, j: usize) -> Result<Op<T>> {
+        let ranges = ranges(&self.sizes);
+        let (Some(rows), Some(cols)) = (ranges.get(i), ranges.get(j)) else {
+            let reason = format!("there is no block ({i}, {j}) among {0}×{0}", ranges.len());
+            return Err(Error::InvalidParameter { name: "block".into(), reason });
+        };
+        self.operator.block(rows.clone(), cols.clone())
+    }
+
+    /// The number of unknowns in each block.
+    pub fn block_sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    /// The null vectors, as they were declared.
+    pub fn null_space(&self) -> &[Array1<T>] {
+        &self.null_space
+    }
+
+    /// How vectors are spread over processes.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    pub(crate) fn note(&self) -> Option<&String> {
+        self.note.as_ref()
+    }
+
+    pub(crate) fn order(&self) -> Option<&[usize]> {
+        self.order.as_deref()
+    }
+
+    pub(crate) fn users_index(&self, index: usize) -> usize {
+        self.order().map_or(index, |order| order[index])
+    }
+
+    /// Where each block lies in this process's part of a vector.
+    pub(crate) fn local_blocks(&self) -> Vec<Range<usize>> {
+        ranges(&self.sizes.iter().map(|&size| self.layout.local_len(size)).collect::<Vec<_>>())
+    }
+}
+
+impl<T: Scalar> fmt::Debug for System<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("System");
+        fields
+            .field("block_sizes", &self.sizes)
+            .field("null_vectors", &self.null_space.len())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The sizes of the outermost blocks, seen through shifts and scalings, if those on the diagonal are square.
+pub(crate) fn outer_sizes<T: Scalar>(op: &Op<T>) -> Option<Vec<usize>> {
+    match op.structure() {
+        Structure::Blocks(blocks) => {
+            (blocks.row_sizes() == blocks.col_sizes()).then(|| blocks.row_sizes().to_vec())
+        }
+        Structure::Scaled(_, inner) | Structure::SameAs(inner) => outer_sizes(inner),
+        Structure::Sum(terms) => terms.iter().find_map(outer_sizes),
+        _ => None,
+    }
+}
+
+/// Consecutive ranges of the given lengths.
+pub(crate) fn ranges(sizes: &[usize]) -> Vec<Range<usize>> {
+    sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + size)..*end)).collect()
+}
+
+pub(crate) fn require_square<T: Scalar>(operation: &'static str, op: &Op<T>) -> Result<()> {
+    if op.rows() == op.cols() { Ok(()) } else { Err(Error::NotSquare { operation, shape: op.shape() }) }
+}
