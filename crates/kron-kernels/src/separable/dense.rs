@@ -155,7 +155,7 @@ fn laid_out_like<'a, T>(
 
 // The fast product needs matrices without gaps, so any other goes through scratch.
 fn multiply_to_strided<T: Scalar>(
-    mut out: ArrayViewMut2<T>,
+    out: ArrayViewMut2<T>,
     a: ArrayView2<T>,
     b: ArrayView2<T>,
     scratch: &mut [T],
