@@ -1,1 +1,53 @@
 //! Circulant operators, circulant extraction, and FFT, DCT and DST diagonalisation.
+//!
+//! - [`Circulant`]: circulant, skew-circulant and ω-circulant matrices of any number of levels.
+//! - [`mode_circulant`] and [`circulant_split`]: the circulant of an operator's most frequent entries.
+//! - [`strang`], [`t_chan`], [`r_chan`] and [`omega_circulant`]: preconditioners for Toeplitz operators.
+//! - [`Diagonalisation`]: fast solves with Kronecker sums, in any dimension.
+//!
+//! ```
+//! use circulant::Diagonalisation;
+//! use kron_ops::{kron_sum, ndarray::Array1, tridiagonal};
+//!
+//! let t = tridiagonal(20, -1.0, 2.0, -1.0)?;
+//! let laplacian = kron_sum([&t, &t, &t])?;
+//! let b = laplacian.dot(&Array1::ones(8000))?;
+//!
+//! let x = Diagonalisation::new(&laplacian)?.inverse()?.dot(&b)?;
+//! assert!(x.iter().all(|x| f64::abs(x - 1.0) < 1e-12));
+//! # Ok::<(), kron_ops::Error>(())
+//! ```
+
+mod diagonalisation;
+mod matrix;
+mod mode;
+mod preconditioners;
+mod recognise;
+
+pub use diagonalisation::Diagonalisation;
+pub use matrix::Circulant;
+pub use mode::{circulant_split, mode_circulant};
+pub use preconditioners::{omega_circulant, r_chan, strang, t_chan};
+
+use kron_ops::{Error, Op, Result, Scalar};
+
+/// The modulus up to which an eigenvalue is rounding error beside the largest, and so counts as zero.
+fn rounding_floor<T: Scalar>(largest: f64) -> f64 {
+    8.0 * T::EPSILON * largest
+}
+
+fn order<T: Scalar>(operation: &'static str, op: &Op<T>) -> Result<usize> {
+    if op.rows() == op.cols() {
+        Ok(op.rows())
+    } else {
+        Err(Error::NotSquare { operation, shape: op.shape() })
+    }
+}
+
+fn zeroed<T: Scalar>(len: usize) -> Result<Vec<T>> {
+    kron_kernels::memory::zeroed(len).ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })
+}
+
+fn check_shift<T: Scalar>(shift: T) -> Result<()> {
+    if shift.is_finite() { Ok(()) } else { Err(Error::NotFinite { what: "the shift", index: 0 }) }
+}

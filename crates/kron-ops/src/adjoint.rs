@@ -2,7 +2,7 @@
 
 use crate::compose::{product, sum};
 use crate::dense::Dense;
-use crate::{Blocks, Op, Operator, Result, Scalar, Slabs, Structure, Symmetry, kron_all};
+use crate::{Blocks, Op, Operator, Result, Scalar, Slabs, Structure, Symmetry, Toeplitz, kron_all};
 
 impl<T: Scalar> Op<T> {
     /// The transpose Aᵀ.
@@ -32,7 +32,9 @@ impl<T: Scalar> Op<T> {
                 Blocks::from_fn(rows, cols, |i, j| Ok(blocks.get(j, i).map(flip))).map(Self::new)
             }
             Structure::SameAs(op) => Ok(flip(op)),
-            Structure::Dense(_) | Structure::Opaque => Ok(self.flipped_leaf(conjugate)),
+            Structure::Dense(_) | Structure::Toeplitz(_) | Structure::Opaque => {
+                Ok(self.flipped_leaf(conjugate))
+            }
         };
         let known = self.assumed().max(self.operator().symmetry());
         flipped.expect("parts that fit still fit when transposed").assume(known)
@@ -43,7 +45,7 @@ impl<T: Scalar> Op<T> {
             (Some(dense), _) => Self::new(dense.flipped(conjugate)),
             (_, Some(flipped)) if flipped.conjugate == conjugate => flipped.op.clone(),
             _ if conjugate == T::IS_COMPLEX && self.symmetry() >= Symmetry::Hermitian => self.clone(),
-            _ => Self::new(Flipped { op: self.clone(), conjugate }),
+            _ => Self::new(Flipped::new(self.clone(), conjugate)),
         }
     }
 }
@@ -52,9 +54,19 @@ impl<T: Scalar> Op<T> {
 struct Flipped<T: Scalar> {
     op: Op<T>,
     conjugate: bool,
+    /// A Toeplitz operator shares its spectrum with its transpose, which is Toeplitz too.
+    entries: Option<Toeplitz<T>>,
 }
 
 impl<T: Scalar> Flipped<T> {
+    fn new(op: Op<T>, conjugate: bool) -> Self {
+        let entries = match op.structure() {
+            Structure::Toeplitz(entries) => Some(entries.flipped(conjugate)),
+            _ => None,
+        };
+        Self { op, conjugate, entries }
+    }
+
     /// A complex transpose is an adjoint between two conjugations.
     fn needs_conjugation(&self) -> bool {
         T::IS_COMPLEX && !self.conjugate
@@ -95,11 +107,15 @@ impl<T: Scalar> Operator<T> for Flipped<T> {
         self.apply_inner(false, x, y, scratch)
     }
 
+    fn structure(&self) -> Structure<'_, T> {
+        self.entries.as_ref().map_or(Structure::Opaque, Structure::Toeplitz)
+    }
+
     fn is_exact(&self) -> bool {
         self.op.is_exact()
     }
 
     fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
-        Ok(Op::new(Self { op: self.op.operator().localise(slabs)?, conjugate: self.conjugate }))
+        Ok(Op::new(Self::new(self.op.operator().localise(slabs)?, self.conjugate)))
     }
 }

@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 
+use crate::band::rows_of;
 use crate::error::zeroed;
 use crate::sparse::merged;
 use crate::{Error, Op, Result, Scalar, Structure};
@@ -28,6 +29,15 @@ impl<T: Scalar> Op<T> {
             }
             Structure::Dense(matrix) => matrix.indexed_iter().map(|((i, j), &value)| (i, j, value)).collect(),
             Structure::Sparse(matrix) => matrix.entries().collect(),
+            Structure::Toeplitz(_) => {
+                let mut entries = Vec::new();
+                for offset in self.diagonal_offsets()? {
+                    let diagonal = rows_of(self.shape(), offset).zip(self.diagonal_at(offset)?);
+                    let nonzero = diagonal.filter(|(_, value)| !value.is_zero());
+                    entries.extend(nonzero.map(|(row, value)| (row, row.wrapping_add_signed(offset), value)));
+                }
+                entries
+            }
             Structure::Scaled(factor, op) => {
                 op.to_sparse()?.into_iter().map(|(i, j, v)| (i, j, factor * v)).collect()
             }

@@ -195,6 +195,7 @@ impl<T: Scalar> fmt::Debug for Op<T> {
             Structure::Banded(_) => "Banded",
             Structure::Dense(_) => "Dense",
             Structure::Sparse(_) => "Sparse",
+            Structure::Toeplitz(_) => "Toeplitz",
             Structure::Scaled(factor, _) => &format!("Scaled[{factor}]"),
             Structure::Sum(_) => "Sum",
             Structure::Product(_) => "Product",

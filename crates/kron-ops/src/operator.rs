@@ -4,7 +4,7 @@ use std::any::Any;
 
 use ndarray::ArrayView2;
 
-use crate::{Band, Batch, Blocks, Error, Op, Result, Scalar, Slabs, Sparse, Symmetry};
+use crate::{Band, Batch, Blocks, Error, Op, Result, Scalar, Slabs, Sparse, Symmetry, Toeplitz};
 
 /// A linear operator: a shape and a product. Wrap one in [`Op::new`] to compose and apply it.
 ///
@@ -101,6 +101,8 @@ pub enum Structure<'a, T: Scalar> {
     Dense(ArrayView2<'a, T>),
     /// A stored sparse matrix.
     Sparse(&'a Sparse<T>),
+    /// A Toeplitz or circulant matrix, of one level or more, with too many diagonals to be a band.
+    Toeplitz(&'a Toeplitz<T>),
     /// A multiple of an operator.
     Scaled(T, &'a Op<T>),
     /// A sum of operators.

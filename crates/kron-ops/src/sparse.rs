@@ -1,5 +1,7 @@
 //! Stored sparse matrices.
 
+use std::ops::Range;
+
 use crate::error::{check_finite, check_not_empty};
 use crate::{Error, Op, Operator, Result, Scalar, Structure};
 
@@ -32,6 +34,11 @@ impl<T: Scalar> Sparse<T> {
     /// The nonzero `(row, column, value)` entries, sorted by row and then by column.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = (usize, usize, T)> + '_ {
         self.entries.iter().copied()
+    }
+
+    pub(crate) fn in_rows(&self, rows: Range<usize>) -> &[(usize, usize, T)] {
+        let before = |row| self.entries.partition_point(|entry| entry.0 < row);
+        &self.entries[before(rows.start)..before(rows.end)]
     }
 
     /// The transpose, or the adjoint.

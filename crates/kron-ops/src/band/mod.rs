@@ -68,7 +68,7 @@ impl<T: Scalar> Diagonal<T> {
 }
 
 /// The rows in which the diagonal at `offset` has an entry.
-fn rows_of((rows, cols): (usize, usize), offset: isize) -> Range<usize> {
+pub(crate) fn rows_of((rows, cols): (usize, usize), offset: isize) -> Range<usize> {
     offset.min(0).unsigned_abs()..rows.min(cols.saturating_add_signed(offset.saturating_neg()))
 }
 

@@ -1,0 +1,90 @@
+//! The circulant of an operator's most frequent entries, on which the circulant and residue splittings rest.
+
+use std::cmp::Ordering;
+
+use kron_ops::{Op, Result, Scalar, Toeplitz};
+
+use crate::{Circulant, order, zeroed};
+
+/// The symmetric one-level circulant whose entry cⱼ = cₙ₋ⱼ is the mode of the j-th upper diagonal, j ≤ n/2.
+///
+/// Zeros count, and a tie goes to the larger modulus. Nothing is assembled: any operator that can
+/// [list its diagonals](Op::diagonal_at) will do, and they are read one at a time.
+///
+/// ```
+/// use kron_ops::{kron_sum, ndarray::array, tridiagonal};
+///
+/// let t = tridiagonal(3, -1.0, 2.0, -1.0)?;
+/// let c = circulant::mode_circulant(&kron_sum([&t, &t])?)?;
+/// assert_eq!(c.column(), array![4.0, -1.0, 0.0, -1.0, 0.0, 0.0, -1.0, 0.0, -1.0]);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+pub fn mode_circulant<T: Scalar>(op: &Op<T>) -> Result<Circulant<T>> {
+    let n = order("circulant extraction", op)?;
+    let mut column = zeroed(n)?;
+    let modes =
+        match Toeplitz::of(op).filter(|entries| entries.levels().iter().all(|(rows, cols)| rows == cols)) {
+            Some(entries) => modes_of_toeplitz(&entries, n),
+            None => modes_of_diagonals(op, n)?,
+        };
+    for (offset, mode) in modes {
+        column[offset] = mode;
+        column[(n - offset) % n] = mode;
+    }
+    Circulant::from_levels(vec![(n, T::one())], column)
+}
+
+/// The split T = C + S into the [`mode_circulant`] and the residue, which stays lazy.
+pub fn circulant_split<T: Scalar>(op: &Op<T>) -> Result<(Circulant<T>, Op<T>)> {
+    let circulant = mode_circulant(op)?;
+    let residue = (op - &circulant.to_op())?;
+    Ok((circulant, residue))
+}
+
+fn modes_of_diagonals<T: Scalar>(op: &Op<T>, n: usize) -> Result<Vec<(usize, T)>> {
+    let upper = op.diagonal_offsets()?.into_iter().filter(|offset| (0..=n as isize / 2).contains(offset));
+    let mode_at = |offset: isize| {
+        let (mut values, _) = op.diagonal_at(offset)?.into_raw_vec_and_offset();
+        values.sort_unstable_by(|&a, &b| by_parts(a, b));
+        Ok((
+            offset.unsigned_abs(),
+            most_frequent(values.chunk_by(|a, b| a == b).map(|run| (run[0], run.len()))),
+        ))
+    };
+    upper.map(mode_at).collect()
+}
+
+/// A full Toeplitz matrix has too many entries to read, but how often each occurs is known.
+fn modes_of_toeplitz<T: Scalar>(entries: &Toeplitz<T>, n: usize) -> Vec<(usize, T)> {
+    let mut counted = Vec::new();
+    entries.for_each(|offsets, value| {
+        let (offset, count) =
+            entries.levels().iter().zip(offsets).fold((0, 1), |(flat, count), (&(len, _), offset)| {
+                (flat * len as isize + offset, count * (len - offset.unsigned_abs()))
+            });
+        if (0..=n as isize / 2).contains(&offset) {
+            counted.push((offset.unsigned_abs(), value, count));
+        }
+    });
+    counted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| by_parts(a.1, b.1)));
+    let total = |group: &[(usize, T, usize)]| group.iter().map(|entry| entry.2).sum::<usize>();
+    let mode_of = |diagonal: &[(usize, T, usize)]| {
+        let offset = diagonal[0].0;
+        let nonzero = diagonal.chunk_by(|a, b| a.1 == b.1).map(|equal| (equal[0].1, total(equal)));
+        (offset, most_frequent(nonzero.chain([(T::zero(), n - offset - total(diagonal))])))
+    };
+    counted.chunk_by(|a, b| a.0 == b.0).map(mode_of).collect()
+}
+
+/// An order in which equal values are neighbours. Adding zero makes −0 and +0 the same.
+fn by_parts<T: Scalar>(a: T, b: T) -> Ordering {
+    let (a, b) = ((a + T::zero()).to_c64(), (b + T::zero()).to_c64());
+    a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im))
+}
+
+fn most_frequent<T: Scalar>(counted: impl Iterator<Item = (T, usize)>) -> T {
+    let rank = |a: &(T, usize), b: &(T, usize)| {
+        a.1.cmp(&b.1).then_with(|| a.0.modulus().total_cmp(&b.0.modulus())).then_with(|| by_parts(a.0, b.0))
+    };
+    counted.max_by(rank).map_or(T::zero(), |(value, _)| value)
+}

@@ -1,0 +1,92 @@
+//! An operator's diagonals and trace, read from its structure.
+
+mod offsets;
+mod segment;
+
+use ndarray::Array1;
+
+use crate::error::{check_square, zeroed};
+use crate::toeplitz::all_offsets;
+use crate::{Error, Op, Result, Scalar, Structure};
+
+impl<T: Scalar> Op<T> {
+    /// The main diagonal. See [`diagonal_at`](Self::diagonal_at).
+    pub fn diagonal(&self) -> Result<Array1<T>> {
+        self.diagonal_at(0)
+    }
+
+    /// The entries whose column index is `offset` more than their row index.
+    ///
+    /// They come from the structure, without assembly. If a part states none, so that its entries would
+    /// take a product for each column, the answer is [`Error::Unsupported`].
+    ///
+    /// ```
+    /// use kron_ops::{kron_sum, ndarray::array, tridiagonal};
+    ///
+    /// let t = tridiagonal(2, -1.0, 2.0, -1.0)?;
+    /// let laplacian = kron_sum([&t, &t])?;
+    /// assert_eq!(laplacian.diagonal_offsets()?, [-2, -1, 0, 1, 2]);
+    /// assert_eq!(laplacian.diagonal_at(1)?, array![-1.0, 0.0, -1.0]);
+    /// assert_eq!(laplacian.trace()?, 16.0);
+    /// # Ok::<(), kron_ops::Error>(())
+    /// ```
+    pub fn diagonal_at(&self, offset: isize) -> Result<Array1<T>> {
+        let start = (offset.min(0).unsigned_abs(), offset.max(0).unsigned_abs());
+        if start.0 >= self.rows() || start.1 >= self.cols() {
+            return Err(Error::OutOfRange { what: format!("diagonal {offset}"), shape: self.shape() });
+        }
+        let mut values = zeroed((self.rows() - start.0).min(self.cols() - start.1))?;
+        segment::add(self, start, T::one(), &mut values)?;
+        Ok(values.into())
+    }
+
+    /// The offsets, ascending, of the diagonals that the structure does not show to be zero.
+    pub fn diagonal_offsets(&self) -> Result<Vec<isize>> {
+        if isize::try_from(self.rows().max(self.cols())).is_err() {
+            return Err(unsupported("its size overflows an index".into()));
+        }
+        let mut offsets = offsets::of(self)?;
+        offsets.retain(|offset| all_offsets(self.shape()).contains(offset));
+        offsets.sort_unstable();
+        offsets.dedup();
+        Ok(offsets)
+    }
+
+    /// The sum of the main diagonal. A Kronecker product needs only the traces of its factors.
+    pub fn trace(&self) -> Result<T> {
+        let n = check_square("the trace", self.shape())?;
+        let is_square = |op: &Self| op.rows() == op.cols();
+        match self.structure() {
+            Structure::Banded(band) if let Some(value) = band.constant(0) => {
+                Ok(value * T::from_f64(n as f64))
+            }
+            Structure::SameAs(op) => op.trace(),
+            Structure::Scaled(factor, op) => Ok(factor * op.trace()?),
+            Structure::Sum(terms) => terms.iter().map(Self::trace).sum(),
+            Structure::Kron(factors) if factors.iter().all(is_square) => {
+                factors.iter().try_fold(T::one(), |product, factor| Ok(product * factor.trace()?))
+            }
+            Structure::Blocks(blocks) if blocks.row_sizes() == blocks.col_sizes() => {
+                (0..blocks.row_sizes().len()).filter_map(|i| blocks.get(i, i)).map(Self::trace).sum()
+            }
+            // Double precision keeps a long sum of single precision values from stalling.
+            _ => Ok(T::from_c64(self.diagonal()?.iter().map(|value| value.to_c64()).sum())),
+        }
+    }
+}
+
+fn unsupported(reason: String) -> Error {
+    Error::Unsupported { operation: "reading diagonals", reason }
+}
+
+fn opaque<T: Scalar>(op: &Op<T>) -> Error {
+    let (rows, cols) = op.shape();
+    unsupported(format!(
+        "a {rows}×{cols} part is known only by its products; `to_dense` takes one for each column"
+    ))
+}
+
+/// A product with the mixed-product rule applied, if its factors allow that.
+fn multiplied_out<T: Scalar>(product: &Op<T>) -> Option<Op<T>> {
+    Some(product.terms().and(product.normal_form())?.to_op())
+}
