@@ -32,5 +32,5 @@ pub use solver::{
     Iteration, Options, Progress, Report, Side, Solution, SolveError, Solver, Stop, StopReason,
     iterative_inverse, solve,
 };
-pub use splittings::{Assumption, Method, Parameter, SplittingError};
+pub use splittings::{Assumption, Method, Parameter, Splitting, SplittingBuilder, SplittingError};
 pub use system::System;

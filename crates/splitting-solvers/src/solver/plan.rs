@@ -5,7 +5,7 @@ use kron_ops::{Op, Result, Scalar};
 use super::automatic;
 use super::options::Preconditioner;
 use crate::inverse::Direct;
-use crate::{Iteration, Method, Options, StopReason, System};
+use crate::{Iteration, Method, Options, Splitting, StopReason, System};
 
 /// Whether the automatic solve may assemble a lazy operator in order to factorise it.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,23 +61,20 @@ impl<T: Scalar> Plan<T> {
     }
 
     pub(super) fn splitting(system: &System<T>, method: Method, options: &Options<T>) -> Result<Self> {
-        /*
         let stationary = options.settings.iteration == Iteration::Stationary;
         let mut builder = Splitting::builder(system, method).stationary(stationary);
         if let Some(invert) = options.inner_solver.clone() {
             builder = builder.inner_solver(move |op| invert(op));
         }
         let splitting = builder.build()?;
-        let parameters = splitting.method().parameters().map(|(name, value)| (name.into(), value.to_string())).collect();
+        let parameters =
+            splitting.method().parameters().map(|(name, value)| (name.into(), value.to_string())).collect();
         Ok(Self {
             parameters,
             notes: splitting.notes().to_vec(),
             stationary_advice: Some(splitting.advice()),
             ..Self::preconditioned(method.name(), Some(splitting.inverse().clone()))
         })
-        */
-        let _ = (system, method, &options.inner_solver);
-        Err(kron_ops::Error::Unsupported { operation: "a splitting", reason: "none is built yet".into() })
     }
 
     pub(super) fn because(mut self, reason: impl Into<String>) -> Self {

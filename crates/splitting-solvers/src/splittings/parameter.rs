@@ -54,7 +54,8 @@ impl Name {
         text.trim().parse().ok().filter(in_range).ok_or_else(|| SplittingError::InvalidValue {
             name: self.as_str(),
             value: text.to_owned(),
-            expected: if may_be_zero { "a finite number, 0 or more" } else { "a finite positive number" }.into(),
+            expected: if may_be_zero { "a finite number, 0 or more" } else { "a finite positive number" }
+                .into(),
         })
     }
 }

@@ -1,0 +1,81 @@
+//! Shift splittings, whose M is K, or nearly K, plus a multiple of the identity on each block.
+
+use kron_kernels::vector::axpy;
+use kron_ops::{Op, Scalar};
+
+use crate::probe::random_vector;
+use crate::splittings::choice::{self, Convection, least_of_both, least_of_schur, small_shift};
+use crate::splittings::error::Result;
+use crate::splittings::invertible::Invertible;
+use crate::splittings::parameter::Name::{Alpha, Beta};
+use crate::splittings::setup::Setup;
+
+/// M = ½(K + diag(0, αI, 0)), equation (2.4) of Izadkhah.
+pub(super) fn lss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
+    let alpha = setup.parameter(Alpha, |setup| small_shift(setup, least_of_schur))?;
+    half_shifted(setup, &[0.0, alpha, 0.0])
+}
+
+/// M = ½(K + diag(0, αI, αI)).
+pub(super) fn rss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
+    let alpha = setup.parameter(Alpha, |setup| small_shift(setup, least_of_schur))?;
+    half_shifted(setup, &[0.0, alpha, alpha])
+}
+
+/// M = ½(K + αI).
+pub(super) fn ss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
+    let alpha = setup.parameter(Alpha, choice::ss_alpha)?;
+    half_shifted(setup, &vec![alpha; setup.k.count()])
+}
+
+/// M = ½(K + diag(αI, βI)), or ½(K + diag(αI, αI, βI)).
+pub(super) fn gss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
+    let alpha = setup.parameter(Alpha, choice::gss_alpha)?;
+    let beta = setup.parameter(Beta, choice::gss_beta)?;
+    let shifts = [alpha, alpha, beta];
+    half_shifted(setup, &shifts[3 - setup.k.count()..])
+}
+
+fn half_shifted<T: Scalar>(setup: &mut Setup<T>, shifts: &[f64]) -> Result<Invertible<T>> {
+    let shifted = setup.k.shifted(shifts)?;
+    Ok(setup.invert_blocks("M", &shifted)?.scaled(0.5))
+}
+
+/// M = [αI + H Bᵀ; −B αI + C], where H is the Hermitian part of A.
+pub(super) fn fss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
+    let alpha = setup.parameter(Alpha, fss_alpha)?;
+    fss_at(setup, alpha)
+}
+
+fn fss_at<T: Scalar>(setup: &mut Setup<T>, alpha: f64) -> Result<Invertible<T>> {
+    let mut m = setup.k.clone();
+    m.set(0, 0, setup.parts_of_a()?.0);
+    setup.invert_blocks("M", &m.shifted(&[alpha, alpha])?)
+}
+
+/// The safe shift takes no account of the constraint, and is often well above the best one. So a bolder
+/// shift is tried first.
+fn fss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
+    let convection = if setup.stationary { choice::convection(setup)? } else { Convection::Weak };
+    let Convection::Strong { safe } = convection else { return small_shift(setup, least_of_both) };
+    let bold = 0.4 * safe;
+    let trial = fss_at(setup, bold)?;
+    Ok(if contracts(setup, &(&trial.inverse * &setup.k.to_op()?)?)? { bold } else { safe })
+}
+
+/// Whether the steps of the iteration e ← e − M⁻¹Ke shrink, once the fast modes have died away.
+fn contracts<T: Scalar>(setup: &Setup<T>, preconditioned: &Op<T>) -> Result<bool> {
+    const STEPS: usize = 60;
+    let local = setup.layout.localise(preconditioned)?;
+    let mut error = random_vector(&setup.layout, preconditioned.cols(), 0)?;
+    let (mut step, mut scratch) = (error.clone(), vec![T::zero(); local.scratch_len()]);
+    let mut lengths = Vec::with_capacity(STEPS);
+    for _ in 0..STEPS {
+        local.apply(&error, &mut step, &mut scratch)?;
+        axpy(-T::one(), &step, &mut error);
+        lengths.push(setup.layout.norm(&step));
+    }
+    let [earlier, later] =
+        [STEPS / 2, STEPS * 3 / 4].map(|start| lengths[start..][..STEPS / 4].iter().sum::<f64>());
+    Ok(later < earlier || later < T::EPSILON.sqrt() * lengths[0])
+}
