@@ -3,3 +3,5 @@
 pub mod files;
 mod memory;
 mod plot;
+pub mod problems;
+mod reproduce;
