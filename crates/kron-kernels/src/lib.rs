@@ -6,13 +6,14 @@
 //! Each kernel is compiled here, once per scalar type. A program that is generic over [`Scalar`]
 //! therefore never instantiates faer's or RustFFT's algorithms itself.
 
-pub mod cauchy;
 pub mod basis;
+pub mod cauchy;
 mod compiled;
 mod complex;
 pub mod convolution;
 mod cpu;
 pub mod dense;
+pub mod determinant;
 pub mod factor;
 pub mod fft;
 pub mod line;

@@ -46,6 +46,7 @@ fn structured_part<T: Scalar>(op: &Op<T>, on_axis: bool) -> Result<Op<T>> {
             let parts = (0..rows.len()).map(row).collect::<Result<Vec<_>>>()?;
             blocks(parts.iter().map(|row| row.iter().map(Some)))
         }
+        Structure::Toeplitz(_) => Ok(op.clone()),
         // A small matrix that mixes fields is structure too.
         Structure::Dense(_) if on_axis => Ok(op.clone()),
         _ => zeros(op.rows(), op.cols()),

@@ -2,7 +2,7 @@
 
 use kron_ops::{Error, NormalForm, Op, Result, Scalar, Structure, kron_all};
 
-use super::{assembled, blockwise, lines, reciprocal, singular, storage, woodbury};
+use super::{assembled, blockwise, diagonalised, lines, reciprocal, singular, storage, toeplitz, woodbury};
 
 /// A direct solver.
 #[derive(Clone)]
@@ -34,8 +34,8 @@ impl<T: Scalar> Direct<T> {
 
     /// The solver for a square operator, if its structure gives one.
     pub(crate) fn of(op: &Op<T>) -> Result<Option<Self>> {
-        let routes: [fn(&Op<T>) -> Result<Option<Self>>; 4] =
-            [outer_layer, woodbury::invert, normal_form, stored];
+        let routes: [fn(&Op<T>) -> Result<Option<Self>>; 6] =
+            [outer_layer, woodbury::invert, normal_form, diagonalised::invert, toeplitz::invert, stored];
         let direct = routes.iter().find_map(|route| route(op).transpose()).transpose()?;
         Ok(direct.map(|direct| Self { op: direct.op.assume(op.symmetry()), ..direct }))
     }
@@ -129,7 +129,7 @@ fn by_transforms<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
 }
 
 /// `None` in place of a refusal.
-fn supported<U>(result: Result<U>) -> Result<Option<U>> {
+pub(super) fn supported<U>(result: Result<U>) -> Result<Option<U>> {
     match result {
         Err(Error::Unsupported { .. }) => Ok(None),
         result => result.map(Some),

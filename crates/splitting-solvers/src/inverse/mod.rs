@@ -4,11 +4,13 @@ mod approximate;
 pub(crate) mod assembled;
 mod banded;
 mod blockwise;
+mod diagonalised;
 mod direct;
 mod factorised;
 mod lines;
 pub(crate) mod storage;
 mod substitution;
+pub(crate) mod toeplitz;
 mod woodbury;
 
 use kron_ops::{Band, Error, Layout, Op, Result, Scalar};

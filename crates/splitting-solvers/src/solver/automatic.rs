@@ -4,7 +4,7 @@ use kron_ops::{Error, Result, Scalar};
 
 use super::iterative::inner_solve;
 use super::plan::{Assembly, Plan};
-use crate::inverse::{Direct, assembled, by_schur_complement, of_structured_part, storage};
+use crate::inverse::{Direct, assembled, by_schur_complement, of_structured_part, storage, toeplitz};
 use crate::{Iteration, Method, Options, StopReason, System};
 
 /// The most unknowns that are factorised after an iteration has failed.
@@ -73,6 +73,9 @@ fn iterative<T: Scalar>(system: &System<T>, options: &Options<T>, may_assemble: 
     let k = system.operator();
     if let Some(direct) = by_schur_complement(k, |complement| inner_solve(complement, options))? {
         return Ok(Plan::direct(direct));
+    }
+    if let Some(inverse) = toeplitz::multilevel_preconditioner(k) {
+        return Ok(Plan::preconditioned("t-chan", Some(inverse.op)).because(inverse.how));
     }
     if let Some(inverse) = of_structured_part(k)? {
         return Ok(Plan::preconditioned("structured-part", Some(inverse.op)).because(inverse.how));
