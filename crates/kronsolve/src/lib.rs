@@ -1,7 +1,11 @@
 //! Model problems and file formats behind the `kronsolve` command.
 
+mod command;
 pub mod files;
 mod memory;
 mod plot;
 pub mod problems;
 mod reproduce;
+
+#[doc(hidden)]
+pub use command::run_command;

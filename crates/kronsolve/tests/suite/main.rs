@@ -1,4 +1,5 @@
 //! Tests of the library and of the command.
 
+mod command;
 mod files;
 mod support;

@@ -33,7 +33,7 @@ impl<'a> Table<'a> {
         let first = content(text).find(|row| !is_heading(row.text)).ok_or_else(|| no_numbers(text))?;
         let headings = || content(text).take_while(|row| row.line < first.line);
         let declared = |row: Row| row.text.trim_matches('"').strip_prefix("sep=")?.chars().next();
-        let declared_separator = headings().find_map(declared);
+        let declared_separator = headings().find_map(declared).filter(|c| SEPARATORS.contains(c));
         // pandas heads an unnamed column with `0`, which looks like data.
         let numbered = [Some(first), headings().last()].into_iter().flatten().find_map(|header| {
             row_number_separator(text, header).map(|separator| (header.line + 1, separator))

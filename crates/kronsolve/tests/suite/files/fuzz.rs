@@ -103,6 +103,12 @@ fn fuzz(seed: u64, rounds: usize) {
 }
 
 #[test]
+fn past_findings_are_read_or_refused() {
+    // A digit as the declared separator left a vector with no values.
+    assert!(check(&Scratch::new(), b"sep=0sep=\n0"));
+}
+
+#[test]
 fn mutated_files_are_read_or_refused() {
     fuzz(1, 10_000);
 }

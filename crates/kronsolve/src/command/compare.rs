@@ -1,0 +1,130 @@
+//! `kronsolve compare`: several methods on one system, in one table and one plot.
+
+use serde_json::json;
+
+use super::args::{CompareArgs, IterationArgs};
+use super::failure::{Exit, Failure};
+use super::options::Choice;
+use super::right_hand_side::{RightHandSide, starting_vector};
+use super::run::{Run, Task};
+use super::subject::{Needs, Subject};
+use super::watch::Interrupt;
+use super::{console, outputs, pictures, summary, threads};
+use crate::plot::Curve;
+
+/// Without --max-iter, one hopeless method must not hold up the table.
+const DEFAULT_MAX_ITER: usize = 300;
+
+const COLUMNS: [&str; 8] =
+    ["method", "solver", "steps", "residual", "max error", "seconds", "result", "parameters"];
+const NUMERIC_COLUMNS: std::ops::Range<usize> = 2..6;
+
+/// A method as the user wrote it, and its run or the reason why it does not fit.
+struct Entry {
+    label: String,
+    outcome: Result<Run, Failure>,
+}
+
+pub(super) fn compare(args: &CompareArgs) -> Result<Exit, Failure> {
+    let choices = choices(&args.methods)?;
+    outputs::check_plot(&args.common)?;
+    let vectors = choices.iter().map(|(_, choice)| choice.working_vectors() + 1).max().unwrap_or(0);
+    let subject = Subject::load(&args.system, Needs { vectors, threads: args.common.threads })?;
+    let entries = run_all(args, &subject, choices)?;
+
+    if args.common.json {
+        console::print(&as_json(&subject, &entries, threads::allowed(args.common.threads)))?;
+    } else {
+        console::print(&format!("{}\n\n{}\n{}", subject.heading(), table(&entries), remarks(&entries)))?;
+    }
+    if runs(&entries).next().is_none() {
+        return Err(Failure::bad_input("none of the methods could be run"));
+    }
+    if let Some(path) = &args.common.plot {
+        let curves =
+            runs(&entries).map(|(label, run)| Curve { label: label.into(), residuals: &run.report.history });
+        pictures::comparison(&subject, curves.collect(), args.iteration.stop).save(path)?;
+    }
+    Ok(if runs(&entries).any(|(_, run)| run.report.converged()) { Exit::Success } else { Exit::NotConverged })
+}
+
+fn choices(specs: &[String]) -> Result<Vec<(String, Choice)>, Failure> {
+    if specs.is_empty() {
+        return Ok(Choice::all().map(|choice| (choice.name().into(), choice)).collect());
+    }
+    specs.iter().map(|spec| Ok((spec.clone(), Choice::from_spec(spec)?))).collect()
+}
+
+fn run_all(
+    args: &CompareArgs,
+    subject: &Subject,
+    choices: Vec<(String, Choice)>,
+) -> Result<Vec<Entry>, Failure> {
+    let rhs = RightHandSide::load(&args.vectors, subject)?;
+    let start = starting_vector(&args.vectors, &subject.system)?;
+    let iteration =
+        IterationArgs { max_iter: args.iteration.max_iter.or(Some(DEFAULT_MAX_ITER)), ..args.iteration };
+    let interrupt = Interrupt::catch()?;
+    let task = Task { system: &subject.system, rhs: &rhs, iteration: &iteration, interrupt: &interrupt };
+    let run =
+        |(label, choice)| Entry { label, outcome: task.run(choice, start.as_ref()).map(|(_, run)| run) };
+    Ok(choices.into_iter().take_while(|_| !interrupt.is_raised()).map(run).collect())
+}
+
+fn runs(entries: &[Entry]) -> impl Iterator<Item = (&str, &Run)> {
+    entries.iter().filter_map(|entry| Some((entry.label.as_str(), entry.outcome.as_ref().ok()?)))
+}
+
+fn as_json(subject: &Subject, entries: &[Entry], threads: usize) -> String {
+    let object = |entry: &Entry| {
+        let mut object = match &entry.outcome {
+            Ok(run) => summary::json(subject, run, threads),
+            Err(failure) => json!({ "converged": false, "error": failure.message }),
+        };
+        object["label"] = json!(entry.label);
+        object
+    };
+    json!({ "unknowns": subject.unknowns(), "runs": entries.iter().map(object).collect::<Vec<_>>() })
+        .to_string()
+}
+
+fn table(entries: &[Entry]) -> String {
+    let header = COLUMNS.map(String::from);
+    let rows: Vec<_> =
+        [header].into_iter().chain(runs(entries).map(|(label, run)| cells(label, run))).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let pad = |(column, cell): (usize, &String)| match width(column) {
+        width if NUMERIC_COLUMNS.contains(&column) => format!("  {cell:>width$}"),
+        width => format!("  {cell:<width$}"),
+    };
+    rows.iter()
+        .map(|row| row.iter().enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n")
+        .collect()
+}
+
+fn cells(label: &str, run: &Run) -> [String; 8] {
+    let report = &run.report;
+    let result = match report.unsolved_block {
+        _ if !report.converged() => report.stop_reason.name().replace('_', " "),
+        Some(block) => format!("block {} unsolved", block + 1),
+        None => "converged".into(),
+    };
+    [
+        label.into(),
+        report.iteration.to_string(),
+        report.iterations.to_string(),
+        format!("{:.1e}", report.residual),
+        run.max_error.map_or("-".into(), |error| format!("{error:.1e}")),
+        format!("{:.3}", run.setup_seconds + run.solve_seconds),
+        result,
+        summary::settings(&report.parameters),
+    ]
+}
+
+/// Why the methods that are missing from the table were not run.
+fn remarks(entries: &[Entry]) -> String {
+    let remark = |entry: &Entry| {
+        Some(format!("  {} was not run: {}\n", entry.label, entry.outcome.as_ref().err()?.message))
+    };
+    entries.iter().filter_map(remark).collect()
+}

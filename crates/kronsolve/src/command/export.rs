@@ -1,0 +1,21 @@
+//! `kronsolve export`: a model problem's matrix, assembled for other tools.
+
+use super::args::ExportArgs;
+use super::failure::{Exit, Failure};
+use super::subject::{Needs, Subject};
+use super::{console, outputs};
+use crate::files::{self, MatrixFormat};
+
+/// Up to 14 entries in a row, of three words each, and a second copy while they are sorted.
+const ASSEMBLY_VECTORS: usize = 14 * 3 * 2;
+
+pub(super) fn export(args: &ExportArgs) -> Result<Exit, Failure> {
+    outputs::check(Some(&args.out), MatrixFormat::of)?;
+    let subject = Subject::problem(&args.problem, Needs { vectors: ASSEMBLY_VECTORS, threads: None })?;
+    let k = subject.system.operator();
+    let entries = k.to_sparse()?;
+    files::write_matrix(&args.out, k.shape(), &entries)?;
+    let nonzeros = console::counted(entries.len(), "nonzero");
+    console::print(&format!("{}\n  wrote {nonzeros} to {}", subject.heading(), args.out.display()))?;
+    Ok(Exit::Success)
+}

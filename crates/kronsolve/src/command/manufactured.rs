@@ -1,0 +1,109 @@
+//! Known solutions, made again on demand so that none is kept beside its right-hand side.
+
+use std::ops::Range;
+
+use kron_ops::Result;
+use ndarray::Array1;
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use splitting_solvers::System;
+
+use super::subject::Subject;
+
+/// Each run of this many random values has its own seed, so the stream can start anywhere.
+const SEEDED_RUN: usize = 4096;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum Manufactured {
+    /// All ones
+    Ones,
+    /// Standard normal, from a fixed seed
+    Random,
+}
+
+impl Manufactured {
+    /// This process's part of K times the solution.
+    pub(super) fn right_hand_side(self, subject: &Subject) -> Result<Array1<f64>> {
+        let system = &subject.system;
+        let k = system.layout().localise(&subject.operator)?;
+        let mut solution = Array1::zeros(k.cols());
+        solution.iter_mut().zip(self.local_values(system)).for_each(|(slot, value)| *slot = value);
+        k.dot(&solution)
+    }
+
+    /// The largest error of `x`, once its component in the system's null space is taken out.
+    pub(super) fn max_error(self, system: &System, x: &Array1<f64>) -> f64 {
+        let errors = || x.iter().zip(self.local_values(system)).map(|(x, exact)| x - exact);
+        let basis = null_basis(system);
+        let mut weights: Vec<f64> = basis.iter().map(|v| errors().zip(v).map(|(e, v)| e * v).sum()).collect();
+        system.layout().sum(&mut weights);
+        let in_null_space =
+            |i: usize| basis.iter().zip(&weights).map(|(v, weight)| weight * v[i]).sum::<f64>();
+        let sizes = errors().enumerate().map(|(i, error)| (error - in_null_space(i)).abs());
+        // `f64::max` would pass over a NaN.
+        let largest =
+            sizes.fold(0.0, |largest, size| if size.is_nan() { f64::INFINITY } else { size.max(largest) });
+        system.layout().max(largest)
+    }
+
+    fn local_values(self, system: &System) -> impl Iterator<Item = f64> {
+        let ranges = system.layout().local_ranges(system.operator().cols());
+        ranges.into_iter().flat_map(move |range| self.values(range))
+    }
+
+    fn values(self, range: Range<usize>) -> impl Iterator<Item = f64> {
+        let run_start = range.start - range.start % SEEDED_RUN;
+        let mut generator = Xoshiro256PlusPlus::seed_from_u64(0);
+        let values = (run_start..range.end).map(move |index| match self {
+            Self::Ones => 1.0,
+            Self::Random => {
+                if index % SEEDED_RUN == 0 {
+                    generator = Xoshiro256PlusPlus::seed_from_u64((index / SEEDED_RUN) as u64);
+                }
+                StandardNormal.sample(&mut generator)
+            }
+        });
+        values.skip(range.start - run_start)
+    }
+}
+
+/// This process's part of an orthonormal basis of the null space, by Gram–Schmidt.
+fn null_basis(system: &System) -> Vec<Vec<f64>> {
+    let (layout, len) = (system.layout(), system.operator().cols());
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for declared in system.null_space() {
+        let mut vector: Vec<f64> = if declared.len() == len {
+            layout.local_ranges(len).into_iter().flatten().map(|index| declared[index]).collect()
+        } else {
+            declared.to_vec()
+        };
+        for earlier in &basis {
+            let weight = layout.dot(earlier, &vector);
+            vector.iter_mut().zip(earlier).for_each(|(value, earlier)| *value -= weight * earlier);
+        }
+        let norm = layout.norm(&vector);
+        basis.push(vector.into_iter().map(|value| value / norm).collect());
+    }
+    basis
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_random_stream_can_start_anywhere() {
+        let whole: Vec<_> = Manufactured::Random.values(0..10_000).collect();
+        for range in [0..1, 17..5000, 4095..4097, 8192..10_000] {
+            assert!(Manufactured::Random.values(range.clone()).eq(whole[range].iter().copied()));
+        }
+    }
+
+    #[test]
+    fn the_random_stream_is_standard_normal() {
+        let values = Array1::from_iter(Manufactured::Random.values(0..100_000));
+        assert!(values.sum().abs() < 1e3 && (values.std(0.0) - 1.0).abs() < 0.01);
+        assert_ne!(values[0], values[SEEDED_RUN]);
+    }
+}

@@ -1,0 +1,23 @@
+//! `kronsolve reproduce`: the papers' tables.
+
+use super::args::ReproduceArgs;
+use super::console::{self, counted};
+use super::failure::{Exit, Failure};
+use super::watch::Bar;
+use crate::reproduce::Paper;
+
+pub(super) fn reproduce(args: &ReproduceArgs) -> Result<Exit, Failure> {
+    let mut unexpected = 0;
+    for &paper in Paper::ALL.iter().filter(|&&paper| args.paper.is_none_or(|wanted| wanted == paper)) {
+        let bar = Bar::new(paper.name(), 0);
+        let progress =
+            move |done, total| bar.show(done as f64 / total as f64, || format!("row {done} of {total}"));
+        let tables = crate::reproduce::reproduce(paper, args.max_size, progress).map_err(Failure::other)?;
+        console::print(&tables.to_string())?;
+        unexpected += tables.unexpected();
+    }
+    match unexpected {
+        0 => Ok(Exit::Success),
+        _ => Err(Failure::other(format!("{} differed from what was expected", counted(unexpected, "row")))),
+    }
+}

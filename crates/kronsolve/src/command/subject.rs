@@ -1,0 +1,112 @@
+//! The system that a subcommand works on: a model problem, a matrix or a Toeplitz system.
+
+use std::path::Path;
+
+use kron_ops::Op;
+use splitting_solvers::System;
+
+use super::args::{ProblemArgs, SystemArgs};
+use super::console::counted;
+use super::failure::{Failure, require_memory};
+use super::threads;
+use crate::files;
+use crate::problems::Problem;
+
+/// A Toeplitz solve works on complex embeddings of twice the length.
+const TOEPLITZ_VECTORS: usize = 24;
+
+pub(super) struct Subject {
+    /// The problem with its size, or the name of the file.
+    pub(super) name: String,
+    pub(super) system: System,
+    /// K in the user's order of unknowns. The system's own may have been gathered into blocks.
+    pub(super) operator: Op,
+    pub(super) problem: Option<Problem>,
+}
+
+/// What the work on a system will take, to be provided or refused as soon as its size is known.
+#[derive(Clone, Copy)]
+pub(super) struct Needs {
+    /// Memory, in vectors of the system's length.
+    pub(super) vectors: usize,
+    pub(super) threads: Option<u16>,
+}
+
+impl Needs {
+    fn provide(self, name: &str, unknowns: usize, other_bytes: f64) -> Result<(), Failure> {
+        let bytes = 8.0 * self.vectors as f64 * unknowns as f64 + other_bytes;
+        require_memory(format_args!("{name} has {} and", counted(unknowns, "unknown")), bytes)?;
+        threads::limit(self.threads, bytes)
+    }
+}
+
+impl Subject {
+    pub(super) fn load(args: &SystemArgs, needs: Needs) -> Result<Self, Failure> {
+        match (&args.matrix, &args.toeplitz) {
+            (Some(matrix), _) => Self::matrix(matrix, &args.split, needs),
+            (_, Some(column)) => Self::toeplitz(column, args.row.as_deref(), needs),
+            _ => Self::problem(&args.problem, needs),
+        }
+    }
+
+    pub(super) fn problem(args: &ProblemArgs, needs: Needs) -> Result<Self, Failure> {
+        let (Some(model), Some(size)) = (args.problem, args.size) else {
+            return Err(Failure::bad_input("name a problem and its --size"));
+        };
+        let (mut problem, mut name) = (Problem::new(model, size)?, format!("{model}, size {size}"));
+        if let Some(nu) = args.nu {
+            problem = problem.with_viscosity(nu)?;
+            name += &format!(", nu {nu:?}");
+        }
+        needs.provide(
+            &format!("{model} at size {size}"),
+            problem.unknowns(),
+            problem.build_bytes() as f64,
+        )?;
+        let system = problem.system()?;
+        Ok(Self { name, operator: system.operator().clone(), system, problem: Some(problem) })
+    }
+
+    fn matrix(path: &Path, split: &[usize], needs: Needs) -> Result<Self, Failure> {
+        let (matrix, name) = (files::read_matrix(path)?, path.display().to_string());
+        let (rows, cols) = matrix.shape();
+        if rows != cols {
+            return Err(Failure::bad_input(format!(
+                "{name}: the matrix is {rows} x {cols}, but must be square"
+            )));
+        }
+        // Finding and cutting out the blocks copies the entries a few times.
+        needs.provide(&name, rows, 3.0 * size_of_val(matrix.entries()) as f64)?;
+        let in_file = |error| Failure::from(error).about(&name);
+        let k = matrix.into_op().map_err(in_file)?;
+        let system = if split.is_empty() { System::detect(&k) } else { System::with_blocks(&k, split) };
+        Ok(Self { system: system.map_err(in_file)?, name, operator: k, problem: None })
+    }
+
+    fn toeplitz(column_path: &Path, row_path: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
+        let (column, name) =
+            (files::read_vector(column_path)?, format!("Toeplitz {}", column_path.display()));
+        let len = column.len();
+        Needs { vectors: needs.vectors + TOEPLITZ_VECTORS, ..needs }.provide(&name, len, 0.0)?;
+        let operator = match row_path {
+            None => kron_ops::symmetric_toeplitz(column)?,
+            Some(path) => {
+                let row = files::read_vector_ranges(path, len, std::slice::from_ref(&(0..len)))?;
+                kron_ops::toeplitz(column, row).map_err(|error| Failure::from(error).about(path.display()))?
+            }
+        };
+        Ok(Self { name, system: System::new(&operator)?, operator, problem: None })
+    }
+
+    pub(super) fn unknowns(&self) -> usize {
+        self.operator.rows()
+    }
+
+    /// The first line of a summary.
+    pub(super) fn heading(&self) -> String {
+        let sizes: Vec<_> = self.system.block_sizes().iter().map(usize::to_string).collect();
+        let blocks =
+            if sizes.len() > 1 { format!(" in blocks of {}", sizes.join(" + ")) } else { String::new() };
+        format!("{}: {}{blocks}", self.name, counted(self.unknowns(), "unknown"))
+    }
+}

@@ -1,0 +1,82 @@
+//! Watching long work: a progress bar on a terminal, and Ctrl-C.
+
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use splitting_solvers::Progress;
+
+use super::failure::Failure;
+
+/// Work that is over sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+/// From this size a single stage may be long, so a thread of its own keeps the bar alive.
+const LARGE_UNKNOWNS: usize = 200_000;
+const BAR_STEPS: u64 = 1000;
+
+/// A progress bar on standard error, which indicatif hides unless that is a terminal.
+#[derive(Clone)]
+pub(super) struct Bar(ProgressBar);
+
+impl Bar {
+    pub(super) fn new(label: &str, unknowns: usize) -> Self {
+        let template = ProgressStyle::with_template("{spinner} {prefix} [{bar:28}] {elapsed} {wide_msg}");
+        let style = template.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+        let bar = ProgressBar::with_draw_target(Some(BAR_STEPS), ProgressDrawTarget::hidden());
+        let bar = bar.with_style(style).with_prefix(label.to_owned()).with_message("setting up");
+        if unknowns >= LARGE_UNKNOWNS && io::stderr().is_terminal() {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+        Self(bar.with_finish(ProgressFinish::AndClear))
+    }
+
+    pub(super) fn show(&self, fraction: f64, message: impl FnOnce() -> String) {
+        if self.0.is_hidden() {
+            if self.0.elapsed() < PATIENCE || !io::stderr().is_terminal() {
+                return;
+            }
+            self.0.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.0.set_position((fraction.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
+        self.0.set_message(message());
+    }
+}
+
+/// Whether the user, or a job scheduler, has asked the run to stop.
+#[derive(Clone)]
+pub(super) struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// From now on SIGINT and SIGTERM end the iteration rather than the process.
+    pub(super) fn catch() -> Result<Self, Failure> {
+        let raised = Arc::new(AtomicBool::new(false));
+        let register = || {
+            // At a terminal, a second Ctrl-C quits at once. `timeout` signals twice and does not mean that.
+            if io::stderr().is_terminal() {
+                signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&raised))?;
+            }
+            signal_hook::flag::register(SIGINT, Arc::clone(&raised))?;
+            signal_hook::flag::register(SIGTERM, Arc::clone(&raised))
+        };
+        register().map_err(|error| Failure::other(format!("cannot catch Ctrl-C: {error}")))?;
+        Ok(Self(raised))
+    }
+
+    pub(super) fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The solver's callback. The bar measures the digits gained against the digits wanted.
+pub(super) fn monitor(bar: Bar, interrupt: Interrupt) -> impl Fn(&Progress) -> ControlFlow<()> + Send + Sync {
+    move |progress| {
+        let fraction = progress.residual.ln() / progress.target.unwrap_or(0.0).clamp(1e-14, 0.5).ln();
+        bar.show(fraction, || format!("step {}, residual {:.1e}", progress.step, progress.residual));
+        if interrupt.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `kronsolve` command.
+
+fn main() -> std::process::ExitCode {
+    kronsolve::run_command()
+}

@@ -1,0 +1,77 @@
+//! Signals, closed pipes and resource limits.
+
+use std::process::{Command, Stdio};
+
+use super::Finished;
+use crate::support::{Scratch, assert_mentions};
+
+/// Unpreconditioned GMRES(2) gains next to nothing in a step, so this runs until it is stopped.
+const ENDLESS: &str =
+    "solve poisson --size 400 --method none --solver gmres --restart 2 --rtol 1e-13 --max-iter 100000000";
+
+#[test]
+fn a_closed_pipe_is_no_panic() {
+    for arguments in ["solve stokes --size 4 --out x.npy", "completions bash", "reproduce lcrs --max-size 8"]
+    {
+        let (scratch, (reader, writer)) = (Scratch::new(), std::io::pipe().unwrap());
+        drop(reader);
+        let output = scratch.command(arguments).stdout(writer).output().unwrap();
+        assert_eq!(Finished::new(arguments, output).exits(0).stderr, "");
+        assert_eq!(scratch.path("x.npy").exists(), arguments.contains("x.npy"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_keeps_the_iterate() {
+    let scratch = Scratch::new();
+    let mut command = scratch.command(&format!("{ENDLESS} --out x.npy --json"));
+    let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    wait_until_sigint_is_caught(child.id());
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+
+    let report = Finished::new(ENDLESS, child.wait_with_output().unwrap()).exits(3).json();
+    assert_eq!(report["stop_reason"], "interrupted");
+    let resumed = scratch.run("solve poisson --size 400 --x0 x.npy --rtol 1 --json").exits(0).json();
+    assert_eq!(resumed["iterations"], 0);
+    assert!((super::number(&resumed["residual"]) / super::number(&report["residual"]) - 1.0).abs() < 1e-10);
+}
+
+#[cfg(target_os = "linux")]
+fn wait_until_sigint_is_caught(pid: u32) {
+    let is_caught = || {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0
+    };
+    assert!((0..3000).any(|_| is_caught()));
+}
+
+#[cfg(target_os = "linux")]
+fn run_within(mebibytes: usize, arguments: &str) -> Finished {
+    let script = format!("ulimit -v {} && exec \"$0\" {arguments} --threads 1", 1024 * mebibytes);
+    let output = Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_kronsolve")]).output();
+    Finished::new(arguments, output.unwrap())
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_the_address_space_counts() {
+    run_within(400, "solve stokes --size 64").exits(0);
+    run_within(400, "solve stokes --size 2048").is_refused(&[
+        "needs about",
+        "MiB of memory",
+        "MiB is available",
+    ]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_krylov_basis_that_cannot_grow_is_refused() {
+    let finished = run_within(200, "solve stokes --size 400 --method none --solver gmres --restart 0");
+    assert_mentions(&finished.exits(2).stderr, &["MiB"]);
+}
