@@ -3,6 +3,7 @@
 use kron_ops::{Band, Error, Op, Result, Scalar, Structure, banded, blocks, kron_all, zeros};
 
 use super::{Direct, Inverse, diagonal_of};
+use crate::edge;
 
 /// A direct solver for the operator with its coefficients averaged and its unstructured terms left out.
 pub(crate) fn of_structured_part<T: Scalar>(op: &Op<T>) -> Result<Option<Inverse<T>>> {
@@ -55,7 +56,7 @@ fn structured_part<T: Scalar>(op: &Op<T>, on_axis: bool) -> Result<Op<T>> {
 
 /// Whether the edge solver could take every term as it is, boundary rows included.
 fn has_constant_coefficients<T: Scalar>(op: &Op<T>) -> bool {
-    op.normal_form().is_some_and(|form| form.terms().iter().all(|_| false))
+    op.normal_form().is_some_and(|form| form.terms().iter().all(edge::fits))
 }
 
 fn averaged<T: Scalar>(band: &Band<T>) -> Result<Op<T>> {

@@ -3,6 +3,7 @@
 use kron_ops::{Error, NormalForm, Op, Result, Scalar, Structure, kron_all};
 
 use super::{assembled, blockwise, diagonalised, lines, reciprocal, singular, storage, toeplitz, woodbury};
+use crate::edge::edge_solver;
 
 /// A direct solver.
 #[derive(Clone)]
@@ -124,8 +125,8 @@ fn one_block<T: Scalar>(op: &Op<T>, form: &NormalForm<T>) -> Result<Option<Direc
 }
 
 fn by_transforms<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
-    let _ = (op, supported::<()>);
-    Ok(None)
+    let how = "FFTs of the circulant part, with a small iteration for the edges of the grid";
+    Ok(supported(edge_solver(op))?.map(|op| Direct { needs_check: true, ..Direct::new(op, "edge", how) }))
 }
 
 /// `None` in place of a refusal.

@@ -1,0 +1,179 @@
+//! The circulant + edge solver, for block systems of banded Toeplitz factors on a 2-D grid.
+//!
+//! Replace each 1-D factor by its skew-circulant, and K becomes K_c, which a 2-D FFT turns into one
+//! small matrix for each mode. What is left, K − K_c, touches only a few lines at the edges of the
+//! grid. So x = K_c⁻¹(b − e), where the edge sources e solve a system of size O(p):
+//!
+//! 1. [`rows`] and [`columns`] transform b, and read K_c⁻¹b on the edges.
+//! 2. [`system`] finds e by GMRES. Each step is O(p), since [`coupling`] samples K_c⁻¹ on few modes.
+//! 3. [`columns`] and [`rows`] subtract e, apply K_c⁻¹ and transform back.
+//!
+//! An awkward length is embedded in a smooth one. The extra points form strips that the grid
+//! does not see, because the edge terms cut its ties to them.
+
+mod axis;
+mod balance;
+mod columns;
+mod coupling;
+mod factor;
+mod family;
+mod lanes;
+mod model;
+mod panels;
+mod per_mode;
+mod pivots;
+mod rows;
+mod symbol;
+mod system;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut, pod_align_to_mut};
+use kron_kernels::threads_for;
+use kron_ops::{Complex64, Error, Layout, Op, Operator, Result, Scalar, Slabs, Term};
+use rayon::prelude::*;
+
+use self::columns::Columns;
+use self::model::Model;
+use self::rows::Rows;
+use self::symbol::Symbol;
+use self::system::EdgeSystem;
+use self::tiles::{Tiles, View, take};
+
+/// The index of the slow axis.
+const Y: usize = 0;
+/// The index of the fast axis.
+const X: usize = 1;
+
+/// K⁻¹ to about rounding, without a check of the residual; `Unsupported` if K lacks the structure.
+pub(crate) fn edge_solver<T: Scalar>(k: &Op<T>) -> Result<Op<T>> {
+    let model = Model::read(k)?;
+    let symbol = Symbol::new(&model)?;
+    let edges = Arc::new(EdgeSystem::new(&model, &symbol)?);
+    let plan = Plan { rows: Rows::new(&model), columns: Columns::new(&model, symbol), edges, model };
+    Ok(Op::new(EdgeSolver::<T>::new(Arc::new(plan), Layout::default())))
+}
+
+/// Whether a term's factors are banded Toeplitz, but for a few rows.
+pub(crate) fn fits<T: Scalar>(term: &Term<T>) -> bool {
+    term.factors().len() <= 2 && term.factors().iter().all(|factor| factor::parts(factor).is_some())
+}
+
+fn unsuitable(reason: impl Into<String>) -> Error {
+    Error::Unsupported { operation: "the edge solver", reason: reason.into() }
+}
+
+/// Runs the jobs side by side, without rayon if there is only one.
+fn run_all<J: Send, R: Send>(jobs: Vec<J>, work: impl Fn(J) -> R + Send + Sync) -> Vec<R> {
+    if jobs.len() > 1 {
+        jobs.into_par_iter().map(work).collect()
+    } else {
+        jobs.into_iter().map(work).collect()
+    }
+}
+
+/// All that is worked out before a right-hand side is seen. It is real and in double precision.
+struct Plan {
+    model: Model,
+    rows: Rows,
+    columns: Columns,
+    edges: Arc<EdgeSystem>,
+}
+
+struct EdgeSolver<T> {
+    plan: Arc<Plan>,
+    tiles: Tiles,
+    scalar: PhantomData<T>,
+}
+
+impl<T: Scalar> EdgeSolver<T> {
+    fn new(plan: Arc<Plan>, layout: Layout) -> Self {
+        Self { tiles: Tiles::new(&plan.model, layout), plan, scalar: PhantomData }
+    }
+
+    /// The length of one field of `T`s in this process.
+    fn field_len(&self) -> usize {
+        self.tiles.own_rows().len() * self.plan.model.axes[X].len
+    }
+
+    /// Where a row of a real field lies among the real numbers of a field of `T`s.
+    fn locate(&self, field: usize, row: usize) -> (usize, usize) {
+        let parts = model::real_parts::<T>();
+        (field / parts, row * self.plan.model.axes[X].len * parts + field % parts)
+    }
+
+    fn transform_rows(&self, b: &[T], spectrum: &mut [Complex64], threads: usize) {
+        let fields: Vec<&[T::Real]> = b.chunks_exact(self.field_len()).map(cast_slice).collect();
+        run_all(self.tiles.share_rows(spectrum, threads), |(rows, tiles)| {
+            self.plan.rows.forward(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
+                let (field, start) = self.locate(field, row);
+                let load = |(slot, value): (&mut f64, &T::Real)| *slot = value.re();
+                match T::IS_COMPLEX {
+                    true => line.iter_mut().zip(fields[field][start..].iter().step_by(2)).for_each(load),
+                    false => line.iter_mut().zip(&fields[field][start..]).for_each(load),
+                }
+            });
+        });
+    }
+
+    fn restore_rows(&self, spectrum: &mut [Complex64], x: &mut [T], threads: usize) {
+        let width = self.plan.model.axes[X].len;
+        let mut fields: Vec<&mut [T]> = x.chunks_exact_mut(self.field_len()).collect();
+        let with_output = |(rows, tiles): (std::ops::Range<usize>, _)| {
+            let output = fields.iter_mut().map(|field| cast_slice_mut(take(field, rows.len() * width)));
+            let output: Vec<&mut [T::Real]> = output.collect();
+            (rows, tiles, output)
+        };
+        let jobs = self.tiles.share_rows(spectrum, threads).into_iter().map(with_output).collect();
+        run_all(jobs, |(rows, tiles, mut output): (_, &mut [Complex64], _)| {
+            let first = rows.start;
+            self.plan.rows.inverse(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
+                let (field, start) = self.locate(field, row - first);
+                let store = |(slot, &value): (&mut T::Real, &f64)| *slot = Scalar::from_f64(value);
+                match T::IS_COMPLEX {
+                    true => output[field][start..].iter_mut().step_by(2).zip(line).for_each(store),
+                    false => output[field][start..].iter_mut().zip(line).for_each(store),
+                }
+            });
+        });
+    }
+}
+
+impl<T: Scalar> Operator<T> for EdgeSolver<T> {
+    fn shape(&self) -> (usize, usize) {
+        let len = self.field_len() * self.plan.model.fields / model::real_parts::<T>();
+        (len, len)
+    }
+
+    fn scratch_len(&self) -> usize {
+        // One mode more than is used, since single-precision scratch may have to be aligned.
+        ((self.tiles.storage_len() + 1) * size_of::<Complex64>()).div_ceil(size_of::<T>())
+    }
+
+    fn apply(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
+        let (_, storage, _) = pod_align_to_mut::<T, Complex64>(scratch);
+        let mut spectrum = self.tiles.spectrum(storage);
+        let (Plan { columns, edges, .. }, threads) = (&*self.plan, threads_for(b.len()));
+
+        self.transform_rows(b, spectrum.by_rows(), threads);
+        spectrum.transpose(View::Columns);
+        let traces = columns.forward(spectrum.by_columns(threads), self.tiles.layout());
+        let sources = edges.solve(&traces)?;
+        columns.inverse(spectrum.by_columns(threads), &sources);
+        spectrum.transpose(View::Rows);
+        self.restore_rows(spectrum.by_rows(), x, threads);
+        Ok(())
+    }
+
+    fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
+        let grid = self.plan.model.axes.each_ref().map(|axis| axis.len);
+        if slabs.grid() != grid {
+            return Err(unsuitable(format!("its grid is {grid:?}, but the slabs' is {:?}", slabs.grid())));
+        }
+        Ok(Op::new(Self::new(Arc::clone(&self.plan), slabs.layout())))
+    }
+}

@@ -1,0 +1,139 @@
+//! The transform along x, between rows of real fields and tiles.
+//!
+//! For a real row u of length 2L, the FFT of length L of (u_j − i·u_{j+L}) e^{−iπj/2L} holds every
+//! second skew-circulant mode. The rest are their conjugates, so nothing has to be unpacked.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use kron_kernels::fft::{Fft, FftDirection};
+use kron_kernels::{Real, vectorised};
+use kron_ops::Complex64;
+
+use super::model::Model;
+use super::tiles::TILE_ROWS;
+use super::{X, Y};
+
+/// Keeps the rows of a tile's buffer from competing for the same cache sets.
+const PADDING: usize = 4;
+
+pub(super) struct Rows {
+    len: usize,
+    row_scales: Vec<f64>,
+    col_scales: Vec<f64>,
+    /// e^{−iπj/period} on each axis, which turns the skew-circulant transform into the plain one.
+    twists: [Vec<Complex64>; 2],
+    forward: Arc<dyn Fft<f64>>,
+    inverse: Arc<dyn Fft<f64>>,
+}
+
+impl Rows {
+    pub(super) fn new(model: &Model) -> Self {
+        let (y, x) = (&model.axes[Y], &model.axes[X]);
+        let normalisation = 1.0 / (y.period * x.modes()) as f64;
+        Self {
+            len: x.len,
+            row_scales: model.row_scales.clone(),
+            col_scales: model.col_scales.iter().map(|scale| scale * normalisation).collect(),
+            twists: [(y, y.len), (x, x.modes())]
+                .map(|(axis, len)| (0..len as isize).map(|j| axis.wave(0, -j)).collect()),
+            forward: f64::complex_fft(x.modes(), FftDirection::Forward),
+            inverse: f64::complex_fft(x.modes(), FftDirection::Inverse),
+        }
+    }
+
+    /// Fills `tiles` with the transforms of `rows`, which are counted from row `origin` of the grid.
+    pub(super) fn forward(
+        &self,
+        origin: usize,
+        rows: Range<usize>,
+        tiles: &mut [Complex64],
+        read: &mut dyn FnMut(usize, usize, &mut [f64]),
+    ) {
+        let (modes, fields) = (self.twists[X].len(), self.row_scales.len());
+        let (mut real, mut lines, mut scratch) = self.buffers(&*self.forward);
+        for (tile, first) in
+            tiles.chunks_exact_mut(modes * fields * TILE_ROWS).zip((rows.start..).step_by(TILE_ROWS))
+        {
+            for (field, scale) in self.row_scales.iter().enumerate() {
+                for (row, line) in (first..).zip(lines.chunks_exact_mut(modes + PADDING)) {
+                    let line = &mut line[..modes];
+                    if row < rows.end {
+                        read(field, row, &mut real[..self.len]);
+                        fold(&real, &self.twists[X], self.twists[Y][origin + row] * scale, line);
+                        self.forward.process_with_scratch(line, &mut scratch);
+                    } else {
+                        line.fill(Complex64::ZERO);
+                    }
+                }
+                let cells = tile.as_chunks_mut::<TILE_ROWS>().0[field..].iter_mut().step_by(fields);
+                for (mode, cell) in cells.enumerate() {
+                    *cell = std::array::from_fn(|row| lines[row * (modes + PADDING) + mode]);
+                }
+            }
+        }
+    }
+
+    /// Undoes [`forward`](Self::forward), and normalises the transforms of both axes.
+    pub(super) fn inverse(
+        &self,
+        origin: usize,
+        rows: Range<usize>,
+        tiles: &[Complex64],
+        write: &mut dyn FnMut(usize, usize, &[f64]),
+    ) {
+        let (modes, fields) = (self.twists[X].len(), self.col_scales.len());
+        let (mut real, mut lines, mut scratch) = self.buffers(&*self.inverse);
+        for (tile, first) in
+            tiles.chunks_exact(modes * fields * TILE_ROWS).zip(rows.clone().step_by(TILE_ROWS))
+        {
+            for (field, scale) in self.col_scales.iter().enumerate() {
+                for (mode, cell) in
+                    tile.as_chunks::<TILE_ROWS>().0[field..].iter().step_by(fields).enumerate()
+                {
+                    for (row, &value) in cell.iter().enumerate() {
+                        lines[row * (modes + PADDING) + mode] = value;
+                    }
+                }
+                for (row, line) in (first..rows.end).zip(lines.chunks_exact_mut(modes + PADDING)) {
+                    self.inverse.process_with_scratch(&mut line[..modes], &mut scratch);
+                    unfold(&line[..modes], &self.twists[X], self.twists[Y][origin + row] * scale, &mut real);
+                    write(field, row, &real[..self.len]);
+                }
+            }
+        }
+    }
+
+    fn buffers(&self, fft: &dyn Fft<f64>) -> (Vec<f64>, Vec<Complex64>, Vec<Complex64>) {
+        let zeros = |len| vec![Complex64::ZERO; len];
+        (
+            vec![0.0; 2 * fft.len()],
+            zeros(TILE_ROWS * (fft.len() + PADDING)),
+            zeros(fft.get_inplace_scratch_len()),
+        )
+    }
+}
+
+fn fold(real: &[f64], twists: &[Complex64], factor: Complex64, line: &mut [Complex64]) {
+    let (low, high) = real.split_at(line.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (((slot, twist), &low), &high) in line.iter_mut().zip(twists).zip(low).zip(high) {
+                *slot = Complex64::new(low, -high) * (twist * factor);
+            }
+        },
+    );
+}
+
+fn unfold(line: &[Complex64], twists: &[Complex64], factor: Complex64, real: &mut [f64]) {
+    let (low, high) = real.split_at_mut(line.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (((value, twist), low), high) in line.iter().zip(twists).zip(low).zip(high) {
+                Complex64 { re: *low, im: *high } = value.conj() * (twist * factor);
+            }
+        },
+    );
+}

@@ -1,0 +1,141 @@
+//! The equations for the edge sources.
+//!
+//! Two families of edge lines run along the two axes. A family's sources are e = W t, where W is the
+//! residue and t the trace of the solution on its lines, so with t⁰ the trace of K_c⁻¹b,
+//!
+//! ```text
+//! e_y = W_y (t⁰_y − G_yy e_y − G_yx e_x)
+//! e_x = W_x (t⁰_x − G_xy e_y − G_xx e_x).
+//! ```
+//!
+//! W, G_yy and G_xx act mode by mode. So e_y is eliminated exactly, and GMRES finds e_x with
+//! I + W_x G_xx as its preconditioner. Terms with a residue on both axes add a corner part to W_x.
+
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use kron_kernels::vector::{axpy, norm, xpay};
+use kron_ops::{Complex64, Error, Layout, Result, from_fn};
+
+use super::family::{Corners, Family};
+use super::model::Model;
+use super::panels::Panels;
+use super::per_mode::PerMode;
+use super::symbol::{Symbol, singular};
+use super::{X, Y};
+use crate::krylov::{Goal, Log, Operators, Run, Variant, Workspace, gmres};
+
+/// Far more than definite problems take, which is 10 to 30.
+const MAX_STEPS: usize = 500;
+/// A run that ends further off than this has met a singular system with no solution.
+const FAILURE: f64 = 1e-7;
+
+/// For each family, the values on its lines: by mode, then field, then position.
+pub(super) type Lines = [Vec<Complex64>; 2];
+
+pub(super) struct EdgeSystem {
+    panels: [Panels; 2],
+    families: [Family; 2],
+    corners: Corners,
+    /// (I + W_y G_yy)⁻¹ W_y.
+    elimination: PerMode,
+    /// (I + W_x G_xx)⁻¹.
+    preconditioner: PerMode,
+    /// G_xx.
+    parallel: PerMode,
+    reduction: f64,
+}
+
+impl EdgeSystem {
+    pub(super) fn new(model: &Model, symbol: &Symbol) -> Result<Self> {
+        let panels = Panels::for_both(&model.axes, symbol);
+        let families = [Family::new(model, symbol, &panels, Y)?, Family::new(model, symbol, &panels, X)?];
+        let [parallel_y, parallel] = [Y, X].map(|axis| families[axis].parallel(&families[1 - axis], &panels));
+        let inverse = |axis: usize, parallel| {
+            families[axis].residue.times(parallel).inverse_of_identity_plus().ok_or_else(singular)
+        };
+        let (elimination, preconditioner) =
+            (inverse(Y, &parallel_y)?.times(&families[Y].residue), inverse(X, &parallel)?);
+        // The edges hold one row in √p of the residual's norm, and may be that much further from zero.
+        let lines = model.axes[X].len.min(model.axes[Y].len) as f64;
+        let reduction = f64::EPSILON * lines.sqrt().max(2.0);
+        Ok(Self {
+            panels,
+            families,
+            corners: Corners::new(model),
+            elimination,
+            preconditioner,
+            parallel,
+            reduction,
+        })
+    }
+
+    /// The sources, given the traces t⁰.
+    pub(super) fn solve(self: &Arc<Self>, traces: &Lines) -> Result<Lines> {
+        let mut rest = self.crossing(X, &self.elimination.apply(&traces[Y]));
+        xpay(&traces[X], -Complex64::ONE, &mut rest);
+        let along_x = self.preconditioner.apply(&self.iterate(&self.residue_x(&rest))?);
+
+        let mut rest = self.crossing(Y, &along_x);
+        xpay(&traces[Y], -Complex64::ONE, &mut rest);
+        Ok([self.elimination.apply(&rest), along_x])
+    }
+
+    /// G_yx or G_xy.
+    fn crossing(&self, target: usize, sources: &[Complex64]) -> Vec<Complex64> {
+        self.families[target].crossing(&self.families[1 - target], &self.panels, sources)
+    }
+
+    fn residue_x(&self, traces: &[Complex64]) -> Vec<Complex64> {
+        let mut sources = self.families[X].residue.apply(traces);
+        self.corners.add(&self.families[X], traces, &mut sources);
+        sources
+    }
+
+    /// The equation for e_x, with e_y eliminated, preconditioned on the right.
+    fn product(&self, v: &[Complex64], out: &mut [Complex64]) {
+        let along_x = self.preconditioner.apply(v);
+        let mut traces = self.crossing(X, &self.elimination.apply(&self.crossing(Y, &along_x)));
+        xpay(&self.parallel.apply(&along_x), -Complex64::ONE, &mut traces);
+        out.copy_from_slice(&along_x);
+        axpy(Complex64::ONE, &self.residue_x(&traces), out);
+    }
+
+    /// GMRES over the reals, since the couplings conjugate.
+    fn iterate(self: &Arc<Self>, rhs: &[Complex64]) -> Result<Vec<Complex64>> {
+        let mut solution = vec![Complex64::ZERO; rhs.len()];
+        let (b, system): (&[f64], _) = (cast_slice(rhs), Arc::clone(self));
+        let size = norm(b);
+        if !size.is_normal() {
+            return Ok(rhs.to_vec());
+        }
+        let operator = from_fn((b.len(), b.len()), move |v: &[f64], out| {
+            system.product(cast_slice(v), cast_slice_mut(out))
+        })?;
+        let mut run = Run {
+            ops: &mut Operators::new(&operator, None, &Layout::default())?,
+            log: &mut Log { history: vec![1.0], max_steps: MAX_STEPS, target: None, monitor: None },
+            goal: Goal { reduction: self.reduction, start: 1.0, preconditioned: false, exactly: false },
+            b,
+            size,
+        };
+        let (x, mut residual) = (cast_slice_mut(&mut solution), b.to_vec());
+        gmres(
+            &mut run,
+            &mut Workspace::new(b.len()),
+            Variant::Right,
+            (MAX_STEPS, usize::MAX),
+            &mut residual,
+            x,
+        )?;
+        run.ops.residual(b, x, &mut residual)?;
+        match norm(&residual) / size {
+            residual if residual <= FAILURE => Ok(solution),
+            residual => Err(Error::NotConverged {
+                what: "the edge iteration".into(),
+                reason: "the system is singular, or far from definite".into(),
+                residual,
+            }),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! How the half-transformed data are stored, and shared between threads and processes.
+//!
+//! A tile holds a few consecutive rows, indexed by mode along x, then field, then row. Rows are
+//! written and columns are read in runs of whole cache lines, and no full transpose is ever made.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use kron_ops::{Complex64, Layout};
+use ndarray::{ArrayViewMut3, Axis};
+
+use super::model::Model;
+use super::{X, Y};
+
+/// The most rows in a tile.
+pub(super) const TILE_ROWS: usize = 16;
+
+pub(super) struct Tiles {
+    layout: Layout,
+    rank: usize,
+    /// The length of one mode's part of a tile.
+    cell: usize,
+    grid_rows: usize,
+    /// The rows of every tile. Those from the end of the grid to the end of its period are zero.
+    rows: Vec<Range<usize>>,
+    /// For each process, its tiles while rows are transformed, and its modes while columns are.
+    shares: Vec<(Range<usize>, Range<usize>)>,
+}
+
+/// Some columns of the data.
+pub(super) struct Strip<'a> {
+    pub(super) first_mode: usize,
+    pub(super) rows: &'a [Range<usize>],
+    /// Indexed by tile, mode, and field and row together.
+    pub(super) cells: ArrayViewMut3<'a, Complex64>,
+}
+
+impl Tiles {
+    pub(super) fn new(model: &Model, layout: Layout) -> Self {
+        let (y, modes) = (&model.axes[Y], model.axes[X].modes());
+        let (rank, size) =
+            layout.slabs().map_or((0, 1), |slabs| (slabs.communicator().rank(), slabs.communicator().size()));
+        let mut rows = Vec::new();
+        let share = |rank: usize| {
+            let (slab, modes) = layout
+                .slabs()
+                .map_or((0..y.len, 0..modes), |slabs| (slabs.planes(rank), slabs.share(modes, rank)));
+            let (first, end) = (rows.len(), if rank + 1 == size { y.period } else { slab.end });
+            rows.extend((slab.start..end).step_by(TILE_ROWS).map(|start| start..end.min(start + TILE_ROWS)));
+            (first..rows.len(), modes)
+        };
+        let shares = (0..size).map(share).collect();
+        Self { layout, rank, cell: model.fields * TILE_ROWS, grid_rows: y.len, rows, shares }
+    }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The rows of the grid that this process holds.
+    pub(super) fn own_rows(&self) -> Range<usize> {
+        let tiles = &self.shares[self.rank].0;
+        self.rows[tiles.start].start..self.rows[tiles.end - 1].end.min(self.grid_rows)
+    }
+
+    fn tile_len(&self) -> usize {
+        self.shares.last().map_or(0, |(_, modes)| modes.end) * self.cell
+    }
+
+    fn by_rows_len(&self) -> usize {
+        self.shares[self.rank].0.len() * self.tile_len()
+    }
+
+    /// With one process, both views are of the same storage.
+    fn by_columns_len(&self) -> usize {
+        if self.shares.len() == 1 { 0 } else { self.rows.len() * self.shares[self.rank].1.len() * self.cell }
+    }
+
+    pub(super) fn storage_len(&self) -> usize {
+        self.by_rows_len() + self.by_columns_len()
+    }
+
+    pub(super) fn spectrum<'a>(&'a self, storage: &'a mut [Complex64]) -> Spectrum<'a> {
+        let (by_rows, by_columns) = storage[..self.storage_len()].split_at_mut(self.by_rows_len());
+        Spectrum { tiles: self, by_rows, by_columns }
+    }
+
+    /// A run of tiles for each thread, with the rows of data in it, counted from this process's first.
+    pub(super) fn share_rows<'a>(
+        &self,
+        by_rows: &'a mut [Complex64],
+        threads: usize,
+    ) -> Vec<(Range<usize>, &'a mut [Complex64])> {
+        let (tiles, rows) = (self.shares[self.rank].0.len().div_ceil(threads), self.own_rows().len());
+        let first_row = |job: usize| rows.min(job * tiles * TILE_ROWS);
+        by_rows
+            .chunks_mut(tiles * self.tile_len())
+            .enumerate()
+            .map(|(job, run)| (first_row(job)..first_row(job + 1), run))
+            .collect()
+    }
+}
+
+pub(super) struct Spectrum<'a> {
+    tiles: &'a Tiles,
+    /// This process's tiles, with all modes.
+    by_rows: &'a mut [Complex64],
+    /// All tiles, with this process's modes.
+    by_columns: &'a mut [Complex64],
+}
+
+impl Spectrum<'_> {
+    pub(super) fn by_rows(&mut self) -> &mut [Complex64] {
+        self.by_rows
+    }
+
+    /// A strip of this process's columns for each thread.
+    pub(super) fn by_columns(&mut self, threads: usize) -> Vec<Strip<'_>> {
+        let Tiles { rows, cell, shares, rank, .. } = self.tiles;
+        let (modes, storage) =
+            (&shares[*rank].1, if shares.len() == 1 { &mut *self.by_rows } else { &mut *self.by_columns });
+        let all = ArrayViewMut3::from_shape((rows.len(), modes.len(), *cell), storage)
+            .expect("the storage was sized for it");
+        let width = modes.len().div_ceil(threads).max(1);
+        let strips = all.into_axis_chunks_iter_mut(Axis(1), width).zip(modes.clone().step_by(width));
+        strips.map(|(cells, first_mode)| Strip { first_mode, rows, cells }).collect()
+    }
+
+    /// Moves the data between the two views. Each round passes one tile of every process, so that
+    /// every message is contiguous at both ends.
+    pub(super) fn transpose(&mut self, towards: View) {
+        let Tiles { layout, shares, rank, cell, .. } = self.tiles;
+        let Some(slabs) = layout.slabs().filter(|_| shares.len() > 1) else { return };
+        let part_len = shares[*rank].1.len() * cell;
+        let mut own_tiles = self.by_rows.chunks_exact_mut(self.tiles.tile_len());
+        let mut rest = &mut *self.by_columns;
+        let mut slabs_parts: Vec<_> =
+            shares.iter().map(|(tiles, _)| take(&mut rest, tiles.len() * part_len)).collect();
+        for _ in 0..shares.iter().map(|(tiles, _)| tiles.len()).fold(0, usize::max) {
+            let mut tile = own_tiles.next().unwrap_or_default();
+            let of_rows: Vec<_> =
+                shares.iter().map(|(_, modes)| take(&mut tile, modes.len() * cell)).collect();
+            let of_columns: Vec<_> = slabs_parts.iter_mut().map(|parts| take(parts, part_len)).collect();
+            let (from, to) =
+                if towards == View::Columns { (of_rows, of_columns) } else { (of_columns, of_rows) };
+            let outgoing: Vec<&[u8]> = from.iter().map(|part| cast_slice(part)).collect();
+            slabs
+                .communicator()
+                .exchange(&outgoing, &mut to.into_iter().map(cast_slice_mut).collect::<Vec<_>>());
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum View {
+    Rows,
+    Columns,
+}
+
+/// Cuts `len` elements off the front, or none if they have run out.
+pub(super) fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    rest.split_off_mut(..len).unwrap_or_default()
+}
