@@ -39,6 +39,8 @@ mod sparse;
 mod stencil;
 mod submatrix;
 mod symmetry;
+#[cfg(feature = "proptest")]
+pub mod testing;
 mod toeplitz;
 mod workspace;
 

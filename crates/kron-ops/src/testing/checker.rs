@@ -1,0 +1,88 @@
+//! The checks that users call.
+
+use ndarray::{Array1, ArrayRef2};
+
+use super::probe::{Probe, gain, length, unit_vector};
+use super::{Property, Shape, Violation};
+use crate::{Op, Scalar};
+
+/// Checks every [`Property`] that an operator promises, and those of each of its parts.
+///
+/// It takes a few hundred products with fixed, random-looking vectors, and assembles nothing.
+/// An operator need not have an adjoint, but one that it has must be right.
+///
+/// ```
+/// use kron_ops::from_fn;
+/// use kron_ops::testing::{Property, check};
+///
+/// let forgetful = from_fn((2, 2), |x: &[f64], y| y[0] = x[1])?;
+/// assert_eq!(check(&forgetful).unwrap_err().property(), Property::OverwritesOutput);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+pub fn check<T: Scalar>(op: &Op<T>) -> Result<(), Violation> {
+    Checker::default().check(op)
+}
+
+/// Checks that two operators have the same shape and, to rounding, the same products.
+pub fn check_equal<T: Scalar>(op: &Op<T>, expected: &Op<T>) -> Result<(), Violation> {
+    Checker::default().check_equal(op, expected)
+}
+
+/// Checks that an operator has the shape and, to rounding, the products of a dense matrix.
+pub fn check_matrix<T: Scalar>(op: &Op<T>, expected: &ArrayRef2<T>) -> Result<(), Violation> {
+    Checker::default().check_matrix(op, expected)
+}
+
+/// The checks, with a tolerance of your choice: for an ill-conditioned inverse or an inner iteration.
+///
+/// A difference is measured against the size of the operator's parts. By default it may reach
+/// ε^⅔, which is 4e-11 in double precision and 2e-5 in single.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Checker {
+    tolerance: Option<f64>,
+}
+
+impl Checker {
+    /// Allows relative differences up to `tolerance`.
+    pub fn with_tolerance(tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance) }
+    }
+
+    /// As [`check`].
+    pub fn check<T: Scalar>(self, op: &Op<T>) -> Result<(), Violation> {
+        op.structure().parts().into_iter().try_for_each(|part| self.check(part))?;
+        self.probe(op).check_promises()
+    }
+
+    /// As [`check_equal`].
+    pub fn check_equal<T: Scalar>(self, op: &Op<T>, expected: &Op<T>) -> Result<(), Violation> {
+        let mut probe = self.probe(op);
+        probe.gain = probe.gain.max(gain(expected));
+        compare(&probe, expected.shape(), &|x| self.probe(expected).product(expected, x))
+    }
+
+    /// As [`check_matrix`].
+    pub fn check_matrix<T: Scalar>(self, op: &Op<T>, expected: &ArrayRef2<T>) -> Result<(), Violation> {
+        let mut probe = self.probe(op);
+        let frobenius = length(&expected.iter().copied().collect());
+        probe.gain = probe.gain.max(frobenius / (expected.ncols() as f64).sqrt());
+        compare(&probe, expected.dim(), &|x| Ok(expected.dot(x)))
+    }
+
+    fn probe<T: Scalar>(self, op: &Op<T>) -> Probe<'_, T> {
+        Probe::new(op, self.tolerance.unwrap_or(T::EPSILON.powf(2.0 / 3.0)))
+    }
+}
+
+type Expected<'a, T> = dyn Fn(&Array1<T>) -> Result<Array1<T>, Violation> + 'a;
+
+fn compare<T: Scalar>(probe: &Probe<T>, shape: Shape, expected: &Expected<T>) -> Result<(), Violation> {
+    if probe.op.shape() != shape {
+        return Err(
+            probe.violation(Property::Equality, format!("the shape should be {}×{}", shape.0, shape.1))
+        );
+    }
+    (1..=2).map(|seed| unit_vector(shape.1, seed)).try_for_each(|x| {
+        probe.expect_close(Property::Equality, "the products", &probe.product(probe.op, &x)?, &expected(&x)?)
+    })
+}

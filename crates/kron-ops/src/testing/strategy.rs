@@ -1,0 +1,102 @@
+//! Proptest strategies for operators.
+
+use std::marker::PhantomData;
+use std::ops::RangeInclusive;
+
+use proptest::strategy::{NewTree, Strategy};
+use proptest::test_runner::TestRunner;
+use rand::RngExt;
+
+use super::dice::Dice;
+use super::recipe::Recipe;
+use super::shrink::Shrinker;
+use super::{Kind, Sample, Shape};
+use crate::Scalar;
+
+/// Random operators of one kind, with 1 to 12 rows and columns.
+pub fn operators(kind: Kind) -> Operators {
+    expressions().kinds([kind]).depth(0)
+}
+
+/// Random expression trees, three levels deep, with 1 to 12 rows and columns.
+///
+/// They combine every [`Kind`] by sums, products, scalings, shifts, transposes, adjoints, Kronecker
+/// products and sums, block layouts with holes, and submatrices. A failing tree shrinks to its
+/// smallest failing part, at the smallest size.
+pub fn expressions() -> Operators {
+    Operators {
+        rows: 1..=12,
+        cols: 1..=12,
+        square: false,
+        depth: 3,
+        kinds: Kind::ALL.to_vec(),
+        scalar: PhantomData,
+    }
+}
+
+/// A proptest strategy for [`Sample`]s; see [`operators`] and [`expressions`].
+#[derive(Clone, Debug)]
+#[must_use = "a strategy does nothing until a test draws from it"]
+pub struct Operators<T: Scalar = f64> {
+    pub(super) rows: RangeInclusive<usize>,
+    pub(super) cols: RangeInclusive<usize>,
+    square: bool,
+    depth: usize,
+    pub(super) kinds: Vec<Kind>,
+    scalar: PhantomData<T>,
+}
+
+impl<T: Scalar> Operators<T> {
+    /// Draws the rows and the columns from this range. The model is dense, so keep it modest.
+    pub fn sizes(self, sizes: RangeInclusive<usize>) -> Self {
+        Self { rows: sizes.clone(), cols: sizes, ..self }
+    }
+
+    /// Fixes the shape, so that the sample fits another.
+    pub fn shape(self, rows: usize, cols: usize) -> Self {
+        Self { rows: rows..=rows, cols: cols..=cols, ..self }
+    }
+
+    /// Gives only square operators.
+    pub fn square(self) -> Self {
+        Self { square: true, ..self }
+    }
+
+    /// Sets the most levels of combination above the leaves.
+    pub fn depth(self, depth: usize) -> Self {
+        Self { depth, ..self }
+    }
+
+    /// Takes the leaves from these kinds. They shrink towards the first.
+    pub fn kinds(self, kinds: impl IntoIterator<Item = Kind>) -> Self {
+        Self { kinds: kinds.into_iter().collect(), ..self }
+    }
+
+    /// Changes the element type, which is `f64` at first.
+    pub fn scalar<U: Scalar>(self) -> Operators<U> {
+        let Self { rows, cols, square, depth, kinds, .. } = self;
+        Operators { rows, cols, square, depth, kinds, scalar: PhantomData }
+    }
+
+    pub(super) fn allows(&self, (rows, cols): Shape) -> bool {
+        self.rows.contains(&rows) && self.cols.contains(&cols) && (rows == cols || !self.square)
+    }
+}
+
+impl<T: Scalar> Strategy for Operators<T> {
+    type Tree = Shrinker<T>;
+    type Value = Sample<T>;
+
+    fn new_tree(&self, runner: &mut TestRunner) -> NewTree<Self> {
+        let least = (*self.rows.start(), *self.cols.start());
+        if self.kinds.is_empty() || least.0.min(least.1) == 0 || !self.allows(least) {
+            return Err(format!("{self:?} needs a kind, and a shape with every size at least 1").into());
+        }
+        let rng = runner.rng();
+        let (rows, cols) = (rng.random_range(self.rows.clone()), rng.random_range(self.cols.clone()));
+        // Chance alone would seldom give a square, which many rules and most uses need.
+        let is_square = self.square || (self.allows((rows, rows)) && rng.random_bool(0.5));
+        let recipe = Recipe::random(&self.kinds, self.depth, &mut Dice::new(rng.random()));
+        Ok(Shrinker::new(self.clone(), (recipe, (rows, if is_square { rows } else { cols }))))
+    }
+}
