@@ -17,6 +17,12 @@ impl<T: Scalar> Op<T> {
         self.flipped(true)
     }
 
+    /// Whether it is the adjoint of `other`, taken through that operator's own adjoint product.
+    pub(crate) fn wraps_adjoint_of(&self, other: &Self) -> bool {
+        self.downcast::<Flipped<T>>()
+            .is_some_and(|flipped| !flipped.needs_conjugation() && flipped.op.is_same(other))
+    }
+
     fn flipped(&self, conjugate: bool) -> Self {
         let conjugate = conjugate && T::IS_COMPLEX;
         let flip = |part: &Self| part.flipped(conjugate);
@@ -54,6 +60,8 @@ impl<T: Scalar> Op<T> {
 struct Flipped<T: Scalar> {
     op: Op<T>,
     conjugate: bool,
+    /// Worked out at once, since doing so during a product could allocate.
+    is_hermitian: bool,
     /// A Toeplitz operator shares its spectrum with its transpose, which is Toeplitz too.
     entries: Option<Toeplitz<T>>,
 }
@@ -64,7 +72,7 @@ impl<T: Scalar> Flipped<T> {
             Structure::Toeplitz(entries) => Some(entries.flipped(conjugate)),
             _ => None,
         };
-        Self { op, conjugate, entries }
+        Self { is_hermitian: op.symmetry() >= Symmetry::Hermitian, op, conjugate, entries }
     }
 
     /// A complex transpose is an adjoint between two conjugations.
@@ -75,7 +83,7 @@ impl<T: Scalar> Flipped<T> {
     fn apply_inner(&self, adjoint: bool, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
         let inner = self.op.operator();
         let product = |x: &[T], y: &mut [T], scratch: &mut [T]| match adjoint {
-            true if self.op.symmetry() < Symmetry::Hermitian => inner.apply_adjoint(x, y, scratch),
+            true if !self.is_hermitian => inner.apply_adjoint(x, y, scratch),
             _ => inner.apply(x, y, scratch),
         };
         if !self.needs_conjugation() {

@@ -59,16 +59,24 @@ fn is_dominant<T: Scalar>(band: &Band<T>) -> bool {
     if let Some(factor) = band.as_multiple_of_identity() {
         return factor.re() > 0.0;
     }
-    let n = band.shape().0;
+    let rows = || telling_rows(band);
     let margin = |row: usize| -> f64 {
         let signed = |offset, value: T| if offset == 0 { value.re() } else { -value.modulus() };
         band.diagonals().iter().map(|diagonal| signed(diagonal.offset, diagonal.at(row))).sum()
     };
-    let is_irreducible = || (1..n).all(|row| !band.get(row, row - 1).is_zero());
+    let is_irreducible = || rows().all(|row| row == 0 || !band.get(row, row - 1).is_zero());
     // A margin as small as the rounding of its own sum proves nothing.
     let is_strict = |row: usize| margin(row) > 16.0 * T::EPSILON * band.get(row, row).modulus();
-    (0..n).all(is_strict)
-        || ((0..n).all(|row| margin(row) >= 0.0) && (0..n).any(is_strict) && is_irreducible())
+    rows().all(is_strict)
+        || (rows().all(|row| margin(row) >= 0.0) && rows().any(is_strict) && is_irreducible())
+}
+
+/// Rows that stand for all. With constant diagonals, a row differs from the last only where one starts or ends.
+fn telling_rows<T: Scalar>(band: &Band<T>) -> impl Iterator<Item = usize> {
+    let n = band.shape().0;
+    let is_constant = band.offsets().all(|offset| band.constant(offset).is_some());
+    let ends = band.diagonals().iter().flat_map(|diagonal| [diagonal.rows.start, diagonal.rows.end]);
+    (0..if is_constant { 2 } else { n }).chain(ends).filter(move |&row| row < n)
 }
 
 /// Whether each term of the form has its adjoint among the terms.
@@ -102,6 +110,7 @@ fn are_adjoint<T: Scalar>(a: &Op<T>, b: &Op<T>) -> bool {
     }
     match (a.structure(), b.structure()) {
         _ if a.shape() != (b.cols(), b.rows()) => false,
+        _ if a.wraps_adjoint_of(b) || b.wraps_adjoint_of(a) => true,
         (Banded(a), Banded(b)) => a.flipped(true).is_close_to(b),
         (Dense(a), Dense(b)) => a.iter().zip(b.t()).all(|(&a, b)| a == b.conj()),
         (Sparse(a), Sparse(b)) => a.flipped(true) == *b,

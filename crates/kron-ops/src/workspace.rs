@@ -64,10 +64,13 @@ impl<T: Scalar> Op<T> {
         y: &mut ArrayRef1<T>,
         workspace: &mut Workspace<T>,
     ) -> Result<()> {
+        check_len("the input vector", self.cols(), x.len())?;
+        check_len("the output vector", self.rows(), y.len())?;
         if let (Some(x), Some(y)) = (x.as_slice(), y.as_slice_mut()) {
             return self.apply(x, y, workspace.take(self.scratch_len())?);
         }
-        let (input, rest) = workspace.take(x.len() + y.len() + self.scratch_len())?.split_at_mut(x.len());
+        let (input, rest) =
+            workspace.take(self.scratch_len().saturating_add(x.len() + y.len()))?.split_at_mut(x.len());
         let (output, scratch) = rest.split_at_mut(y.len());
         input.iter_mut().zip(x).for_each(|(slot, &value)| *slot = value);
         self.apply(input, output, scratch)?;

@@ -85,7 +85,8 @@ impl<T: Scalar> Band<T> {
 
     /// One entry; zero outside the matrix.
     pub fn get(&self, row: usize, col: usize) -> T {
-        self.find(col as isize - row as isize).map_or(T::zero(), |diagonal| diagonal.at(row))
+        let diagonal = col.checked_signed_diff(row).and_then(|offset| self.find(offset));
+        diagonal.map_or(T::zero(), |diagonal| diagonal.at(row))
     }
 
     /// The value along a diagonal, if it is the same throughout.

@@ -6,9 +6,10 @@ use crate::{Batch, Error, Op, Operator, Result, Scalar, Structure};
 
 pub(crate) fn scaled<T: Scalar>(factor: T, op: &Op<T>) -> Op<T> {
     match op.downcast::<Scaled<T>>() {
-        _ if factor.is_one() => op.clone(),
-        Some(inner) => scaled(factor * inner.factor, &inner.op),
-        None => Op::new(Scaled { factor, op: op.clone() }),
+        _ if factor.is_one() || op.downcast::<BadlyScaled<T>>().is_some() => op.clone(),
+        _ if !factor.is_finite() => Op::new(BadlyScaled { factor, shape: op.shape() }),
+        Some(inner) if op.is_plain() => scaled(factor * inner.factor, &inner.op),
+        _ => Op::new(Scaled { factor, op: op.clone() }),
     }
 }
 
@@ -31,17 +32,33 @@ impl<T: Scalar> Operator<T> for Scaled<T> {
     }
 
     fn apply_batch(&self, batch: Batch, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
-        // `op * factor` has no way to fail, so a bad factor is reported here, at first use.
-        if !self.factor.is_finite() {
-            let reason = format!("an operator was multiplied by {}", self.factor);
-            return Err(Error::InvalidParameter { name: "scale factor".into(), reason });
-        }
         self.op.apply_batch(batch, x, y, scratch)?;
         scale(self.factor, y);
         Ok(())
     }
 
     fn structure(&self) -> Structure<'_, T> {
-        if self.factor.is_finite() { Structure::Scaled(self.factor, &self.op) } else { Structure::Opaque }
+        Structure::Scaled(self.factor, &self.op)
+    }
+}
+
+/// `op * factor` has no way to fail, so a factor that is not finite is reported at first use.
+struct BadlyScaled<T> {
+    factor: T,
+    shape: (usize, usize),
+}
+
+impl<T: Scalar> Operator<T> for BadlyScaled<T> {
+    fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    fn apply(&self, _: &[T], _: &mut [T], _: &mut [T]) -> Result<()> {
+        let reason = format!("an operator was multiplied by {}", self.factor);
+        Err(Error::InvalidParameter { name: "scale factor".into(), reason })
+    }
+
+    fn apply_adjoint(&self, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
+        self.apply(x, y, scratch)
     }
 }

@@ -46,7 +46,9 @@ fn shared_axes<T: Scalar>(terms: &[&Term<T>]) -> Option<Vec<Shape>> {
     let finest = axes_between(&all_cuts().reduce(|a, b| &a | &b)?);
     finest
         .filter(|axes| terms.iter().all(|term| regroup(&term.factors, axes).is_some()))
-        .or_else(|| axes_between(&all_cuts().reduce(|a, b| &a & &b)?).filter(|axes| axes.len() > 1))
+        .or_else(|| axes_between(&all_cuts().reduce(|a, b| &a & &b)?))
+        // A single axis would merge a whole product into one factor, which would expand into itself.
+        .filter(|axes| axes.len() > 1)
 }
 
 /// The same Kronecker product with factors of the given shapes, by splitting identities and merging

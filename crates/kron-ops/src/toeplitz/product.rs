@@ -135,7 +135,7 @@ impl<T: Scalar> Operator<T> for Planned<T> {
 
     fn scratch_len(&self) -> usize {
         match &self.method {
-            Method::Dense { .. } => 0,
+            Method::Dense { matrix, adjoint } => matrix.scratch_len().max(adjoint.scratch_len()),
             Method::Fft(convolution) => convolution.scratch_len(),
         }
     }
