@@ -30,6 +30,14 @@ fn fields<'a>(subject: &Subject, x: &'a [f64]) -> Vec<FieldView<'a>> {
     };
     let fields = problem.fields().into_iter();
     fields
-        .map(|f| FieldView { name: f.name().into(), shape: f.shape().into(), values: &x[f.range()] })
+        .map(|f| FieldView { name: caption(f.name()), shape: f.shape().into(), values: &x[f.range()] })
         .collect()
+}
+
+fn caption(field: &str) -> String {
+    match field {
+        "p" => "pressure p".into(),
+        _ if field.starts_with("u_") => format!("velocity {field}"),
+        _ => field.into(),
+    }
 }

@@ -43,7 +43,6 @@ fn report(args: &SolveArgs, subject: &Subject, run: &Run) -> Result<(), Failure>
     } else {
         console::print(&summary::text(subject, run, threads))?;
     }
-    let kind = if run.report.converged() { "warning" } else { "error" };
-    summary::warnings(&run.report).iter().for_each(|warning| console::complain(kind, warning));
+    summary::warnings(run).iter().for_each(|(kind, text)| console::complain(kind, text));
     Ok(())
 }

@@ -68,7 +68,7 @@ impl Subject {
     }
 
     fn matrix(path: &Path, split: &[usize], needs: Needs) -> Result<Self, Failure> {
-        let (matrix, name) = (files::read_matrix(path)?, path.display().to_string());
+        let (matrix, name) = (files::read_matrix(path)?, file_name(path));
         let (rows, cols) = matrix.shape();
         if rows != cols {
             return Err(Failure::bad_input(format!(
@@ -85,7 +85,7 @@ impl Subject {
 
     fn toeplitz(column_path: &Path, row_path: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
         let (column, name) =
-            (files::read_vector(column_path)?, format!("Toeplitz {}", column_path.display()));
+            (files::read_vector(column_path)?, format!("Toeplitz matrix of {}", file_name(column_path)));
         let len = column.len();
         Needs { vectors: needs.vectors + TOEPLITZ_VECTORS, ..needs }.provide(&name, len, 0.0)?;
         let operator = match row_path {
@@ -109,4 +109,8 @@ impl Subject {
             if sizes.len() > 1 { format!(" in blocks of {}", sizes.join(" + ")) } else { String::new() };
         format!("{}: {}{blocks}", self.name, counted(self.unknowns(), "unknown"))
     }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }

@@ -1,11 +1,14 @@
 //! What a run tells people and scripts.
 
 use serde_json::{Map, Value, json};
-use splitting_solvers::Report;
+use splitting_solvers::{Report, StopReason};
 
 use super::console::{self, counted};
 use super::run::Run;
 use super::subject::Subject;
+
+/// The entries of a known solution are of size 1, so an error above this spoils their leading digits.
+const GLARING_ERROR: f64 = 1e-2;
 
 pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
     let report = &run.report;
@@ -39,7 +42,7 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         "setup_seconds": run.setup_seconds,
         "solve_seconds": run.solve_seconds,
         "notes": report.notes,
-        "warnings": warnings(report),
+        "warnings": warnings(run).into_iter().map(|(_, text)| text).collect::<Vec<_>>(),
     })
 }
 
@@ -49,17 +52,32 @@ pub(super) fn parameters_json(parameters: &[(String, String)]) -> Map<String, Va
     parameters.iter().map(|(name, value)| (name.clone(), typed(value))).collect()
 }
 
-/// What the user must see even when a script reads the result.
-pub(super) fn warnings(report: &Report) -> Vec<String> {
-    let hidden = report.unsolved_block.filter(|_| report.converged()).map(|block| {
-        format!(
-            "the tolerance is met, but block {} is not solved: larger rows hide its residual; \
-             leave out --rtol to solve every block to working accuracy",
-            block + 1
-        )
-    });
-    let failed = (!report.converged()).then(|| outcome(report));
-    hidden.into_iter().chain(failed).chain(report.advice.clone()).collect()
+/// What the user must see even when a script reads the result: the kind of each message, and its text.
+pub(super) fn warnings(run: &Run) -> Vec<(&'static str, String)> {
+    let report = &run.report;
+    let concern = if report.converged() {
+        hidden_error(run).map(|warning| ("warning", warning))
+    } else {
+        Some(("error", outcome(report)))
+    };
+    concern.into_iter().chain(report.advice.clone().map(|advice| ("tip", advice))).collect()
+}
+
+/// Why a run that counts as converged may still not have the answer.
+fn hidden_error(run: &Run) -> Option<String> {
+    const ADVICE: &str = "leave out --rtol to solve every block to working accuracy";
+    if let Some(block) = run.report.unsolved_block {
+        let block = block + 1;
+        return Some(format!(
+            "the tolerance is met, but larger rows hide that block {block} is not solved; {ADVICE}"
+        ));
+    }
+    let error = run.max_error.filter(|&error| error > GLARING_ERROR)?;
+    let reason = match run.report.stop_reason {
+        StopReason::Tolerance => ADVICE,
+        _ => "the system is singular, or too ill-conditioned for double precision",
+    };
+    Some(format!("the residual is small, but the largest error is {error:.1e}; {reason}"))
 }
 
 /// `lss (alpha = 0.04)`.
@@ -68,7 +86,13 @@ pub(super) fn with_parameters(method: &str, parameters: &[(String, String)]) -> 
 }
 
 pub(super) fn settings(parameters: &[(String, String)]) -> String {
-    parameters.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
+    // The debug form of a float has an exponent where that is shorter.
+    let short = |value: &str| {
+        value.parse::<f64>().ok().map(|number| format!("{number:?}")).filter(|s| s.len() < value.len())
+    };
+    let setting =
+        |(name, value): &(String, String)| format!("{name} = {}", short(value).as_ref().unwrap_or(value));
+    parameters.iter().map(setting).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn method_and_solver(report: &Report) -> String {

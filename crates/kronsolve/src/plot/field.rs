@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use super::style::{self, Area, Axis, CAPTION, COLOURS, Drawn, INK, LABEL};
@@ -25,7 +26,7 @@ impl FieldView<'_> {
             [rows, cols] => ColourMap::new(self.values, rows, cols).draw(area, &self.name),
             [layers, rows, cols] => {
                 let middle = &self.values[layers / 2 * rows * cols..][..rows * cols];
-                ColourMap::new(middle, rows, cols).draw(area, &format!("{}, middle z", self.name))
+                ColourMap::new(middle, rows, cols).draw(area, &format!("{}, halfway along z", self.name))
             }
             _ => self.draw_line(area),
         }
@@ -33,10 +34,7 @@ impl FieldView<'_> {
 
     fn draw_line<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
         let range = style::padded(style::span(self.values.iter().copied()));
-        let index = Axis {
-            most_ticks: 4.min(self.values.len().max(2)),
-            ..Axis::counting("unknown", self.values.len() - 1)
-        };
+        let index = Axis::counting("unknown", self.values.len() - 1);
         let mut chart = style::chart(area, &self.name, index, Axis::linear("", range))?;
         // Each run of values keeps its extremes, so that no spike is sampled away.
         let run = self.values.len().div_ceil(MOST_LINE_SEGMENTS);
@@ -46,7 +44,7 @@ impl FieldView<'_> {
         });
         let line = LineSeries::new(
             points.filter(|(_, value)| value.is_finite()),
-            COLOURS[0].filled().stroke_width(2),
+            COLOURS[0].filled().stroke_width(3),
         );
         chart.draw_series(line.point_size(if self.values.len() <= 60 { 6 } else { 0 })).map(drop)
     }
@@ -101,12 +99,13 @@ impl<'a> ColourMap<'a> {
             let [bottom, top] = [level, level + 1].map(|edge| height_of(edge as f64 / LEVELS as f64));
             area.draw(&Rectangle::new([(left, top), (left + 26, bottom)], colour(level).filled()))?;
         }
-        let Range { start, end } = self.range;
-        let digits = 3 + (start.abs().max(end.abs()) / (end - start)).log10().max(0.0) as usize;
-        for fraction in [0.0, 0.25, 0.5, 0.75, 1.0] {
-            let value = start + fraction * (end - start);
-            let label = style::number(if value.abs() < 1e-3 * (end - start) { 0.0 } else { value }, digits);
-            area.draw_text(&label, &style::beside(LABEL), (left + 38, height_of(fraction)))?;
+        let (axis, Range { start, end }) = (Axis::linear("", self.range.clone()), self.range.clone());
+        // plotters finds no round values in a range narrower than the machine epsilon.
+        let round = RangedCoordf64::from(start..end).key_points(7);
+        for tick in if round.len() > 1 { round } else { vec![start, end] } {
+            let y = height_of((tick - start) / (end - start));
+            area.draw(&PathElement::new([(left + 26, y), (left + 34, y)], INK.stroke_width(2)))?;
+            area.draw_text(&axis.label_of(tick), &style::beside(LABEL), (left + 42, y))?;
         }
         Ok(())
     }

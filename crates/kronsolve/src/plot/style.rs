@@ -51,10 +51,10 @@ pub(super) fn printable(text: &str, longest: usize) -> String {
 }
 
 pub(super) struct Axis<'a> {
-    pub(super) name: &'a str,
+    name: &'a str,
     pub(super) range: Range<f64>,
-    pub(super) most_ticks: usize,
-    pub(super) label: fn(&f64) -> String,
+    most_ticks: usize,
+    label: fn(&f64) -> String,
 }
 
 impl<'a> Axis<'a> {
@@ -62,11 +62,28 @@ impl<'a> Axis<'a> {
         Self { name, range, most_ticks: 7, label: |value| number(*value, 6) }
     }
 
+    /// An axis of the logarithm to base 10, with ticks at whole powers.
+    pub(super) fn decades(name: &'a str, exponents: Range<f64>) -> Self {
+        let powers = (exponents.end.floor() - exponents.start.ceil()) as usize + 1;
+        Self {
+            name,
+            range: exponents,
+            most_ticks: powers.min(10),
+            label: |power| number(10f64.powf(*power), 1),
+        }
+    }
+
     /// An axis from 0 to `last` with ticks at whole numbers.
     pub(super) fn counting(name: &'a str, last: usize) -> Self {
         let last = last.max(1);
         let range = -0.015 * last as f64..1.015 * last as f64;
-        Self { name, range, most_ticks: 8.min(last + 1), label: |value| format!("{:.0}", value.abs()) }
+        Self { name, range, most_ticks: 6.min(last + 1), label: |value| format!("{value:.0}") }
+    }
+
+    /// plotters reaches the tick at zero by adding up steps, and misses it by a rounding error.
+    pub(super) fn label_of(&self, tick: f64) -> String {
+        let is_zero = tick.abs() < 1e-9 * (self.range.end - self.range.start);
+        (self.label)(&if is_zero { 0.0 } else { tick })
     }
 }
 
@@ -82,7 +99,7 @@ pub(super) fn chart<'a, B: DrawingBackend>(
         builder.caption(printable(caption, 60), text(CAPTION));
     }
     builder.margin(20).margin_right(60).x_label_area_size(90).y_label_area_size(160);
-    let mut chart = builder.build_cartesian_2d(x.range, y.range)?;
+    let mut chart = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
     chart
         .configure_mesh()
         .max_light_lines(0)
@@ -94,8 +111,8 @@ pub(super) fn chart<'a, B: DrawingBackend>(
         .y_desc(y.name)
         .x_labels(x.most_ticks)
         .y_labels(y.most_ticks)
-        .x_label_formatter(&x.label)
-        .y_label_formatter(&y.label)
+        .x_label_formatter(&|tick| x.label_of(*tick))
+        .y_label_formatter(&|tick| y.label_of(*tick))
         .draw()?;
     Ok(chart)
 }
@@ -121,9 +138,9 @@ pub(super) fn padded(range: Range<f64>) -> Range<f64> {
 }
 
 /// A number rounded to `digits` significant digits, in its shorter notation.
-pub(super) fn number(value: f64, digits: usize) -> String {
+fn number(value: f64, digits: usize) -> String {
     let rounded = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
-    let is_moderate = rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs());
+    let is_moderate = rounded == 0.0 || (1e-2..1e5).contains(&rounded.abs());
     let text = if is_moderate { format!("{rounded}") } else { format!("{rounded:e}") };
     text.replace('-', "\u{2212}")
 }

@@ -16,8 +16,9 @@ impl Dialect {
         let separator = match table.declared_separator {
             Some(separator) => Some(separator),
             None if table.rows().any(|row| row.text.contains(';')) => Some(';'),
+            None if table.is_one_row() && table.rows().any(is_tabbed) => Some('\t'),
             None if commas_separate(table)? => Some(','),
-            None if table.rows().any(|row| row.text.contains("\t\t")) && table.is_one_row() => Some('\t'),
+
             None => None,
         };
         let dialect = Self { separator, decimal_mark: '.' };
@@ -29,7 +30,7 @@ impl Dialect {
         let mut quoted = false;
         let cells = row.split(move |c: char| {
             quoted ^= c == '"';
-            !quoted && self.separator.map_or(c.is_whitespace(), |separator| c == separator)
+            !quoted && self.separator.map_or(c.is_ascii_whitespace(), |separator| c == separator)
         });
         let kept = cells.filter(move |cell| self.separator.is_some() || !cell.is_empty());
         kept.map(|cell| cell.trim().trim_matches('"').trim())
@@ -57,6 +58,10 @@ impl Dialect {
         }
         Ok(Self { decimal_mark: ',', ..self })
     }
+}
+
+fn is_tabbed(row: Row) -> bool {
+    row.text.trim().contains('\t') && !row.text.contains(",\t")
 }
 
 /// Whether the commas outside quotes stand between cells rather than inside numbers.

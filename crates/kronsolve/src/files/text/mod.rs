@@ -32,6 +32,12 @@ pub(super) fn read(reader: impl Read, expected: Option<usize>) -> Result<Vec<f64
         }
         last_line = row.line;
     }
+    // Where the length is known, it tells whether a value is missing.
+    if let Some(line) = (expected != Some(values.len())).then(|| table.possible_gap()).flatten() {
+        return Err(
+            Cause::Ambiguous("an empty cell may be a missing value; fill it or remove it".into()).at(line)
+        );
+    }
     check_length(expected, values.len()).map_err(|cause| cause.at(last_line))?;
     Ok(values)
 }

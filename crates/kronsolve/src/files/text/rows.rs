@@ -54,15 +54,29 @@ impl<'a> Table<'a> {
     pub(super) fn is_one_row(&self) -> bool {
         self.is_one_row
     }
+
+    /// A line where a value seems to be missing, though it could be only an empty row or column.
+    pub(super) fn possible_gap(&self) -> Option<usize> {
+        let last = self.rows().last()?;
+        if self.is_one_row && self.after_row_number.is_none() && last.text.starts_with([',', ';']) {
+            return Some(last.line);
+        }
+        // CSV writers quote an empty value that is alone in its row.
+        lines(self.text).take(last.line).find(|row| row.text == "\"\"").map(|row| row.line)
+    }
 }
 
-/// The lines that are neither blank nor comments, whether they end in LF, CR LF or CR.
-fn content(text: &str) -> impl Iterator<Item = Row<'_>> {
+/// Every line without its padding, whether it ends in LF, CR LF or CR.
+fn lines(text: &str) -> impl Iterator<Item = Row<'_>> {
     let lines = text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
     let trimmed =
         lines.map(|line| line.trim_matches(|c: char| c.is_whitespace() && c != '\t' || c == '\x1a'));
-    let rows = trimmed.zip(1..).map(|(text, line)| Row { line, text });
-    rows.filter(|row| {
+    trimmed.zip(1..).map(|(text, line)| Row { line, text })
+}
+
+/// The lines that are neither blank nor comments.
+fn content(text: &str) -> impl Iterator<Item = Row<'_>> {
+    lines(text).filter(|row| {
         let cells = skip_empty_cells(row.text);
         let is_comment = cells.starts_with(['#', '%']) && !is_placeholder(cells);
         !cells.is_empty() && !is_comment
@@ -80,10 +94,8 @@ fn skip_empty_cells(line: &str) -> &str {
 fn is_placeholder(cells: &str) -> bool {
     let cell = cells.split(|c| c == '"' || SEPARATORS.contains(&c)).next().unwrap_or_default().trim();
     let word = cell.trim_start_matches(['+', '-']);
-    // A column too narrow for its number is saved as a row of hashes, and Fortran writes stars.
-    let is_overflow = cell.len() > 1
-        && cell.len() < 30
-        && (cell.bytes().all(|b| b == b'#') || cell.bytes().all(|b| b == b'*'));
+    // Fortran fills a field that is too narrow for its number with stars.
+    let is_overflow = (1..30).contains(&cell.len()) && cell.bytes().all(|byte| byte == b'*');
     is_overflow || PLACEHOLDERS.iter().any(|placeholder| word.eq_ignore_ascii_case(placeholder))
 }
 
@@ -91,7 +103,7 @@ fn is_placeholder(cells: &str) -> bool {
 fn is_heading(line: &str) -> bool {
     let cells = skip_empty_cells(line);
     let before_digits = cells.split(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
-    let is_rule = before_digits.len() == cells.len() && cells.len() > 2;
+    let is_rule = cells.len() > 2 && cells.chars().all(|c| c.is_ascii_punctuation() || c.is_whitespace());
     !is_placeholder(cells) && (is_rule || before_digits.contains(char::is_alphabetic))
 }
 

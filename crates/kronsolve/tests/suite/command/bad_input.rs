@@ -29,7 +29,7 @@ fn misspelt_names_get_a_suggestion() {
     let cases = [
         ("slove", "'solve'"),
         ("solve stoks --size 4", "'stokes'"),
-        ("solve stokes --sise 4", "'--size'"),
+        ("solve stokes --size 4 --maxiter 9", "'--max-iter'"),
         ("solve stokes --size 4 --method usawa", "'uzawa'"),
         ("solve stokes --size 4 --solver minress", "'minres'"),
         ("solve stokes --size 4 --method lss --param alpah=1", "'alpha'"),

@@ -120,11 +120,23 @@ fn an_exact_start_takes_no_steps() {
 #[test]
 fn a_tolerance_that_hides_a_block_gets_a_warning() {
     let scratch = Scratch::new();
+    // The start solves the first block, whose rows are so large that the second goes unnoticed.
+    scratch.file("k.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1e9\n2 2 1\n");
+    scratch.file("b.csv", "1e9\n1\n");
+    scratch.file("x0.csv", "1\n0\n");
+    let finished =
+        scratch.run("solve --matrix k.mtx --split 1,1 --rhs b.csv --x0 x0.csv --rtol 1e-6").exits(0);
+    assert_mentions(&finished.stderr, &["warning:", "block 2 is not solved", "--rtol"]);
+}
+
+#[test]
+fn a_tolerance_met_with_no_pressure_gets_a_warning() {
+    let scratch = Scratch::new();
     let no_pressure: Vec<f64> = (0..3 * 64 * 64).map(|i| if i < 2 * 64 * 64 { 1.0 } else { 0.0 }).collect();
     write_vector(scratch.path("x0.npy"), &no_pressure).unwrap();
     let finished = scratch.run("solve stokes --size 64 --nu 100 --x0 x0.npy --rtol 1e-3 --json").exits(0);
     assert_eq!(finished.json()["max_error"], 1.0);
-    assert_mentions(&finished.stderr, &["warning:", "not solved", "--rtol"]);
+    assert_mentions(&finished.stderr, &["warning:", "--rtol"]);
 }
 
 #[test]

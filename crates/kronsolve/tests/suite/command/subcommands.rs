@@ -80,7 +80,10 @@ fn plots_show_the_history_and_each_field() {
     let scratch = Scratch::new();
     for problem in ["stokes --size 1", "stokes3d --size 3", "cavity --size 4"] {
         scratch.run(&format!("solve {problem} --plot p.svg")).exits(0);
-        assert_mentions(&scratch.text("p.svg"), &["relative residual", "\nu_x", "\nu_y", "\np"]);
+        assert_mentions(
+            &scratch.text("p.svg"),
+            &["relative residual", "velocity u_x", "velocity u_y", "pressure p"],
+        );
     }
     scratch.run("solve stokes --size 8 --solution random --plot p.png").exits(0);
     let file = std::io::BufReader::new(std::fs::File::open(scratch.path("p.png")).unwrap());
