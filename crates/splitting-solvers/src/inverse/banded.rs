@@ -9,25 +9,25 @@ use crate::krylov::allocate;
 
 /// How far a band reaches below and above the diagonal.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(crate) struct Reach {
     lower: usize,
     upper: usize,
 }
 
 impl Reach {
-    pub(super) fn of(offsets: impl IntoIterator<Item = isize>) -> Self {
+    pub(crate) fn of(offsets: impl IntoIterator<Item = isize>) -> Self {
         let (low, high) =
             offsets.into_iter().fold((0, 0), |(low, high), offset| (offset.min(low), offset.max(high)));
         Self { lower: low.unsigned_abs(), upper: high.unsigned_abs() }
     }
 
     /// The entries stored for each row: the band, and room for what row swaps bring in.
-    pub(super) fn width(self) -> usize {
+    pub(crate) fn width(self) -> usize {
         2 * self.lower + self.upper + 1
     }
 }
 
-pub(super) struct BandLu<T> {
+pub(crate) struct BandLu<T> {
     reach: Reach,
     /// U, with its diagonal inverted, and the multipliers of L.
     values: Vec<T>,
@@ -37,7 +37,7 @@ pub(super) struct BandLu<T> {
 
 impl<T: Scalar> BandLu<T> {
     /// Factorises the n×n matrix with these entries; `None` if it is singular to working precision.
-    pub(super) fn new(n: usize, reach: Reach, entry: impl Fn(usize, usize) -> T) -> Result<Option<Self>> {
+    pub(crate) fn new(n: usize, reach: Reach, entry: impl Fn(usize, usize) -> T) -> Result<Option<Self>> {
         let mut lu = Self { reach, values: allocate(n.saturating_mul(reach.width()))?, swaps: vec![0; n] };
         let (mut row_sizes, mut col_sizes) = (vec![0.0; n], vec![0.0; n]);
         for (i, row_size) in row_sizes.iter_mut().enumerate() {
@@ -59,6 +59,12 @@ impl<T: Scalar> BandLu<T> {
             lu.eliminate(k);
         }
         Ok(Some(lu))
+    }
+
+    /// Numbers whose product is the determinant.
+    pub(crate) fn determinant_factors(&self) -> impl Iterator<Item = T> {
+        let pivot = |k: usize| super::reciprocal(self.at(k, k));
+        self.swaps.iter().enumerate().map(move |(k, &swap)| if swap == 0 { pivot(k) } else { -pivot(k) })
     }
 
     fn index(&self, i: usize, j: usize) -> usize {

@@ -2,7 +2,7 @@
 
 mod approximate;
 pub(crate) mod assembled;
-mod banded;
+pub(crate) mod banded;
 mod blockwise;
 mod diagonalised;
 mod direct;

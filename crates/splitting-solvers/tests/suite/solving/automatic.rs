@@ -1,0 +1,93 @@
+//! What the automatic solve picks, and that it gets the answer.
+
+use kron_ops::ndarray::Array1;
+use kron_ops::*;
+use splitting_solvers::*;
+
+use super::support::*;
+
+#[track_caller]
+fn check(k: &Op, method: &str, most_steps: usize) -> Result<()> {
+    let report = recover(k, &Options::new(), 1e-8)?.report;
+    assert!(report.method == method && report.iterations <= most_steps && !report.notes.is_empty(), "{report:?}");
+    Ok(())
+}
+
+#[test]
+fn plane_grids_take_the_edge_solver() -> Result<()> {
+    for p in [2, 3, 7, 16, 31] {
+        check(&stokes(p, 2, 1.0)?, "edge", 2)?;
+    }
+    check(&kron_sum([&second_difference(12)?, &tridiagonal(17, -1.2, 2.0, -0.8)?])?, "edge", 2)
+}
+
+#[test]
+fn solid_grids_take_the_schur_complement() -> Result<()> {
+    for p in [2, 3, 9] {
+        let (a, bt) = stokes_blocks(p, 3, 0.1)?;
+        check(&saddle(&a, &bt, -1.0, None)?, "schur", 2)?;
+        check(&saddle(&a, &bt, 1.0, None)?, "schur", 2)?;
+        check(&saddle(&a, &bt, -1.0, None)?.shifted(0.3)?, "schur", 2)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn a_square_constraint_makes_the_blocks_triangular() -> Result<()> {
+    let (a, bt) = stokes_blocks(12, 2, 1.0)?;
+    let c = kron(&diagonal((1..=12).map(f64::from))?, &tridiagonal(12, 0.0, 13.0, -13.0)?);
+    let rows = [[Some(&a), Some(&bt), None], [Some(&-bt.t()), None, Some(&-c.t())], [None, Some(&c), None]];
+    check(&blocks(rows)?, "substitution", 2)
+}
+
+/// −∇·(a∇u) with a between 1 and 3.
+fn diffusion(p: usize) -> Result<Op> {
+    let (i, difference) = (identity(p)?, banded((p + 1, p), [(0, 1.0), (-1, -1.0)])?);
+    let gradient = vstack([&kron(&i, &difference), &kron(&difference, &i)])?;
+    gradient.t() * diagonal(Random::new(1).array::<f64, _>(gradient.rows()) + 2.0)? * gradient
+}
+
+#[test]
+fn variable_coefficients_are_preconditioned_by_their_mean() -> Result<()> {
+    for p in [20, 80] {
+        check(&diffusion(p)?, "structured-part", 30)?;
+    }
+    let (a, bt) = stokes_blocks(24, 2, 1.0)?;
+    let drag = diagonal(Random::new(1).array::<f64, _>(a.rows()) * 100.0 + 100.0)?;
+    check(&saddle(&(a + drag)?, &bt, -1.0, None)?, "structured-part", 30)?;
+    recover(&inverse(&diffusion(9)?)?, &Options::new(), 1e-10).map(drop)
+}
+
+#[test]
+fn a_factorisation_takes_over_from_a_failed_iteration() -> Result<()> {
+    let p = 30;
+    let rough = Random::new(1).band::<f64>(p * p, &[-31, -2, 2, 31], 0.0) * 30.0;
+    let k = (kron_sum([&second_difference(p)?, &second_difference(p)?])? + rough)?;
+    let report = recover(&k, &Options::new(), 1e-8)?.report;
+    assert!(report.method == "lu" && report.notes[0].contains("failed"), "{report:?}");
+    assert_eq!(report.history.len(), report.iterations + 1);
+    Ok(())
+}
+
+#[test]
+fn a_declared_null_space_makes_a_singular_structure_solvable() -> Result<()> {
+    for sizes in [&[40][..], &[9, 14], &[4, 5, 6]] {
+        let neumann = |&n: &usize| second_difference(n)? - diagonal((0..n).map(|i| f64::from(i == 0 || i == n - 1)))?;
+        let k = kron_sum(&sizes.iter().map(neumann).collect::<Result<Vec<_>>>()?)?;
+        let mut exact: Array1<f64> = Random::new(1).array(k.rows());
+        exact -= exact.sum() / k.rows() as f64;
+        let mut solver = Solver::new(&System::new(&k)?.with_null_space([Array1::ones(k.rows())])?, &Options::new())?;
+        let Solution { x, report, .. } = solver.solve(&k.dot(&exact)?)?;
+        assert!(report.converged() && report.iterations <= 4 && report.method != "lu", "{report:?}");
+        assert_close(&x, &exact, 1e-11);
+        assert_eq!(solver.solve(&(exact + 0.1))?.report.stop_reason, StopReason::Singular);
+    }
+    Ok(())
+}
+
+#[test]
+fn minres_is_given_a_definite_preconditioner() -> Result<()> {
+    let report = recover(&stokes(16, 2, 1.0)?, &Options::new().iteration(Iteration::Minres), 1e-9)?.report;
+    assert!(report.method == "block-diagonal" && report.iterations < 100, "{report:?}");
+    Ok(())
+}

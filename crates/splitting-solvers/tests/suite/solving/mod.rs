@@ -1,0 +1,11 @@
+//! Krylov methods, the stopping rule, inverses and the automatic solve.
+
+mod accuracy;
+mod assembled;
+mod automatic;
+mod estimates;
+mod inverses;
+mod iterations;
+mod pitfalls;
+mod running;
+mod support;
