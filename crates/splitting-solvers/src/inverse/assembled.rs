@@ -12,21 +12,24 @@ use crate::probe::random_vector;
 pub(crate) const NAME: &str = "lu";
 
 type Entry<T> = (usize, usize, T);
+type Lu<T> = Box<dyn Factorisation<T>>;
 
 /// An LU factorisation, or [`Error::Singular`](kron_ops::Error::Singular).
 pub(crate) fn factorise<T: Scalar>(op: &Op<T>) -> Result<Direct<T>> {
     let matrix = Equilibrated::new(op)?;
-    matrix.factorise()?.ok_or_else(|| singular(op.rows(), "its LU factorisation shows it"))
+    let lu = checked_lu(op.rows(), &matrix.entries)?;
+Ok(matrix.into_solver(lu.ok_or_else(|| singular(op.rows(), "its LU factorisation shows it"))?))
 }
 
-/// For a singular matrix: an LU factorisation of a regular one close to it.
+/// For a singular matrix: the inverse of a regular one nearby, whose error refinement removes.
 pub(crate) fn regularise<T: Scalar>(op: &Op<T>) -> Result<Direct<T>> {
-    let mut matrix = Equilibrated::new(op)?;
-    let shift = matrix.shift_diagonal()?;
-    let mut direct =
-        matrix.factorise()?.ok_or_else(|| singular(op.rows(), "a shifted LU factorisation fails too"))?;
-    direct.how +=
-        &format!(", which is singular: its diagonal was shifted by {shift:.0e}, and refinement undoes that");
+    let matrix = Equilibrated::new(op)?;
+    let (lu, remedy) = match matrix.shifted_lu()? {
+        Some(lu) => (lu, "a tiny shift of the diagonal"),
+        None => (matrix.damped_lu()?.ok_or_else(|| singular(op.rows(), "even a damped LU factorisation fails"))?, "damped least squares"),
+    };
+    let mut direct = matrix.into_solver(lu);
+    direct.how += &format!(", which is singular, by way of {remedy} and refinement");
     Ok(direct)
 }
 
@@ -62,32 +65,46 @@ impl<T: Scalar> Equilibrated<T> {
         Ok(matrix)
     }
 
-    /// Moves the diagonal away from zero, unevenly so that the shifts of two blocks cannot cancel.
-    fn shift_diagonal(&mut self) -> Result<f64> {
+    /// The shift is uneven, so that those of two blocks cannot cancel. It fails on a defective zero eigenvalue.
+    fn shifted_lu(&self) -> Result<Option<Lu<T>>> {
         let (n, shift) = (self.rows.len(), T::EPSILON.powf(2.0 / 3.0));
         let jitter = random_vector::<f64>(&Layout::default(), n, 6)?;
-        self.entries.extend((0..n).map(|i| (i, i, T::from_f64(shift * (1.0 + jitter[i])))));
-        Ok(shift)
+        let diagonal = (0..n).map(|i| (i, i, T::from_f64(shift * (1.0 + jitter[i]))));
+        checked_lu(n, &self.entries.iter().copied().chain(diagonal).collect::<Vec<_>>())
     }
 
-    /// `None` if the matrix is singular to working precision.
-    fn factorise(&self) -> Result<Option<Direct<T>>> {
-        let (n, count) = (self.rows.len(), self.entries.len());
-        let (lu, kind) = if count / n >= n / 4 {
-            let mut matrix = Array2::zeros((n, n));
-            self.entries.iter().for_each(|&(i, j, value)| matrix[[i, j]] += value);
-            (dense_lu(matrix.view()), "dense")
-        } else {
-            (sparse_lu(n, &self.entries), "sparse")
-        };
-        let Some(lu) = lu else { return Ok(None) };
-        if !has_bounded_inverse(lu.as_ref(), n)? {
-            return Ok(None);
-        }
-        let op =
-            Factorised::whole(n, Box::new(Rescaled { lu, rows: self.rows.clone(), cols: self.cols.clone() }));
-        Ok(Some(Direct::new(op, NAME, format!("{kind} LU factorisation of the assembled {n}×{n} matrix"))))
+    /// \[A δI; −δI Aᴴ\] is regular whatever A is, but twice as large.
+    fn damped_lu(&self) -> Result<Option<Lu<T>>> {
+        let (n, damping) = (self.rows.len(), T::from_f64(T::EPSILON.powf(0.6)));
+        let adjoint = self.entries.iter().map(|&(i, j, value)| (n + j, n + i, value.conj()));
+        let diagonals = (0..n).flat_map(|i| [(i, n + i, damping), (n + i, i, -damping)]);
+        let entries: Vec<_> = self.entries.iter().copied().chain(adjoint).chain(diagonals).collect();
+        Ok(checked_lu(2 * n, &entries)?.map(|lu| Box::new(LeadingBlock(lu)) as Lu<T>))
     }
+
+    fn into_solver(self, lu: Lu<T>) -> Direct<T> {
+        let Self { entries, rows, cols } = self;
+        let (n, kind) = (rows.len(), if is_full(rows.len(), &entries) { "dense" } else { "sparse" });
+        let op = Factorised::whole(n, Box::new(Rescaled { lu, rows, cols }));
+        Direct::new(op, NAME, format!("{kind} LU factorisation of the assembled {n}×{n} matrix"))
+    }
+}
+
+fn is_full<T>(n: usize, entries: &[Entry<T>]) -> bool {
+    entries.len() / n >= n / 4
+}
+
+/// `None` if the matrix is singular to working precision.
+fn checked_lu<T: Scalar>(n: usize, entries: &[Entry<T>]) -> Result<Option<Lu<T>>> {
+    let lu = if is_full(n, entries) {
+        let mut matrix = Array2::zeros((n, n));
+        entries.iter().for_each(|&(i, j, value)| matrix[[i, j]] += value);
+        dense_lu(matrix.view())
+    } else {
+        sparse_lu(n, entries)
+    };
+    let Some(lu) = lu else { return Ok(None) };
+    Ok(has_bounded_inverse(lu.as_ref(), n)?.then_some(lu))
 }
 
 /// faer accepts a zero or tiny pivot in silence, so the least singular value is estimated by inverse iteration.
@@ -99,9 +116,31 @@ fn has_bounded_inverse<T: Scalar>(lu: &dyn Factorisation<T>, n: usize) -> Result
     Ok(norm(&v) < 0.25 / T::EPSILON)
 }
 
+/// The leading block of the inverse of a matrix twice the size.
+struct LeadingBlock<T>(Lu<T>);
+
+impl<T: Scalar> LeadingBlock<T> {
+    fn padded(x: &mut [T], solve: impl Fn(&mut [T])) {
+        let mut long = x.to_vec();
+        long.resize(2 * x.len(), T::zero());
+        solve(&mut long);
+        x.copy_from_slice(&long[..x.len()]);
+    }
+}
+
+impl<T: Scalar> Factorisation<T> for LeadingBlock<T> {
+    fn solve(&self, x: &mut [T]) {
+        Self::padded(x, |long| self.0.solve(long));
+    }
+
+    fn solve_adjoint(&self, x: &mut [T]) {
+        Self::padded(x, |long| self.0.solve_adjoint(long));
+    }
+}
+
 /// A⁻¹ = C(RAC)⁻¹R.
 struct Rescaled<T> {
-    lu: Box<dyn Factorisation<T>>,
+    lu: Lu<T>,
     rows: Vec<f64>,
     cols: Vec<f64>,
 }

@@ -7,7 +7,6 @@ use kron_kernels::vector::{axpby, axpy, scale};
 use kron_ops::{Result, Scalar};
 
 use super::least_squares::Rotation;
-use super::run::negate;
 use super::{End, Run, Workspace};
 use crate::StopReason;
 
@@ -102,5 +101,11 @@ impl TridiagonalQr {
         let (length, residual) = rotation.apply(self.residual, 0.0);
         *self = Self { beta: next_beta, rotations: [old, rotation], residual };
         ([far, near, pivot], length)
+    }
+}
+
+fn negate<T: Scalar>(parts: &[Range<usize>], vector: &mut [T]) {
+    for part in parts {
+        scale(-T::one(), &mut vector[part.clone()]);
     }
 }

@@ -1,77 +1,11 @@
-//! What a cycle may ask of the solver: products, inner products, and whether to go on.
+//! What a cycle may ask of the solver: inner products, updates of x, and whether to go on.
 
-use std::ops::Range;
+use kron_kernels::vector::{axpy, scale};
+use kron_ops::{Layout, Result, Scalar};
 
-use kron_kernels::vector::{axpy, scale, xpay};
-use kron_ops::{Error, Layout, Op, Result, Scalar};
-
-use super::grown;
+use super::Operators;
 use crate::solver::Monitor;
 use crate::{Progress, StopReason};
-
-/// K and M⁻¹, localised.
-pub(crate) struct Operators<T: Scalar> {
-    pub(crate) operator: Op<T>,
-    pub(crate) preconditioner: Option<Op<T>>,
-    pub(crate) layout: Layout,
-    scratch: Vec<T>,
-}
-
-impl<T: Scalar> Operators<T> {
-    pub(crate) fn new(operator: &Op<T>, preconditioner: Option<&Op<T>>, layout: &Layout) -> Result<Self> {
-        check_preconditioner(preconditioner, operator)?;
-        Ok(Self {
-            operator: layout.localise(operator)?,
-            preconditioner: preconditioner.map(|inverse| layout.localise(inverse)).transpose()?,
-            layout: layout.clone(),
-            scratch: Vec::new(),
-        })
-    }
-
-    /// y ← Kx.
-    pub(crate) fn apply(&mut self, x: &[T], y: &mut [T]) -> Result<()> {
-        self.operator.apply(x, y, grown(&mut self.scratch, self.operator.scratch_len())?)
-    }
-
-    /// y ← M⁻¹x.
-    pub(crate) fn precondition(&mut self, x: &[T], y: &mut [T]) -> Result<()> {
-        match &self.preconditioner {
-            Some(inverse) => inverse.apply(x, y, grown(&mut self.scratch, inverse.scratch_len())?),
-            None => {
-                y.copy_from_slice(x);
-                Ok(())
-            }
-        }
-    }
-
-    /// M⁻¹x, which is written to `space` unless it is x itself.
-    pub(super) fn preconditioned<'a>(&mut self, x: &'a [T], space: &'a mut [T]) -> Result<&'a [T]> {
-        if self.preconditioner.is_none() {
-            return Ok(x);
-        }
-        self.precondition(x, space)?;
-        Ok(space)
-    }
-
-    /// r ← b − Kx.
-    pub(crate) fn residual(&mut self, b: &[T], x: &[T], r: &mut [T]) -> Result<()> {
-        self.apply(x, r)?;
-        xpay(b, -T::one(), r);
-        Ok(())
-    }
-}
-
-pub(crate) fn check_preconditioner<T: Scalar>(
-    preconditioner: Option<&Op<T>>,
-    operator: &Op<T>,
-) -> Result<()> {
-    match preconditioner.map(Op::shape).filter(|&shape| shape != operator.shape()) {
-        Some(left) => {
-            Err(Error::ShapeMismatch { operation: "preconditioning", left, right: operator.shape() })
-        }
-        None => Ok(()),
-    }
-}
 
 /// The steps taken so far, and who wants to hear of them.
 pub(crate) struct Log {
@@ -180,9 +114,3 @@ impl<T: Scalar> Run<'_, T> {
     }
 }
 
-/// Negates the given parts of a vector.
-pub(super) fn negate<T: Scalar>(parts: &[Range<usize>], vector: &mut [T]) {
-    for part in parts {
-        scale(-T::one(), &mut vector[part.clone()]);
-    }
-}

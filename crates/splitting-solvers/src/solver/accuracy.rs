@@ -89,15 +89,26 @@ impl Assessment {
     }
 
     /// The block row that misses `rtol` by most, on its own scale, if it misses it by far.
-    pub(super) fn unsolved_block(&self, rtol: f64) -> Option<usize> {
+    pub(super) fn unsolved_row(&self, rtol: f64) -> Option<usize> {
         let errors = self.backward_errors();
         // A right-hand side that is only the rounding left by cancellation is no yardstick.
         let has_rhs = |i: usize| self.rhs[i] > self.floor.near() * self.scales[i];
         let relative = |i: usize| if has_rhs(i) { self.residuals[i] / self.rhs[i] } else { errors[i] };
-        let unsolved =
-            |&i: &usize| errors[i] > self.floor.near() && relative(i) > (100.0 * rtol).min(0.5).max(rtol);
+        let unsolved = |&i: &usize| errors[i] > self.floor.near() && relative(i) > far_beyond(rtol);
         (0..errors.len()).filter(unsolved).max_by(|&i, &j| relative(i).total_cmp(&relative(j)))
     }
+
+    /// A block of unknowns that no row pins down: wherever it appears, its term ‖Kᵢⱼxⱼ‖ drowns in the residual.
+    pub(super) fn unsolved_column(&self, rtol: f64, k: &Array2<f64>, terms: &Array2<f64>) -> Option<usize> {
+        let errors = self.backward_errors();
+        let drowns = |i: usize, j: usize| errors[i] > self.floor.near() && self.residuals[i] > far_beyond(rtol) * terms[[i, j]];
+        (0..errors.len()).rfind(|&j| (0..errors.len()).all(|i| k[[i, j]] == 0.0 || drowns(i, j)))
+    }
+}
+
+/// A relative error too large to pass for the tolerance.
+fn far_beyond(rtol: f64) -> f64 {
+    (100.0 * rtol).min(0.5).max(rtol)
 }
 
 /// A quotient of norms, for which 0 / 0 is 0.

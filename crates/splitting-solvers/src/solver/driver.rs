@@ -55,7 +55,8 @@ impl<'a, T: Scalar> Driver<'a, T> {
             reason = StopReason::Singular;
         }
         let iteration = self.scheme().iteration();
-        Ok(Outcome { reason, iteration, history: self.log.history, assessment: self.now })
+ let unsolved_block = if reason == StopReason::Tolerance { self.unsolved_block()? } else { None };
+        Ok(Outcome { reason, iteration, history: self.log.history, assessment: self.now, unsolved_block })
     }
 
     fn iterate(&mut self, start: Start) -> Result<StopReason> {
@@ -209,6 +210,17 @@ impl<'a, T: Scalar> Driver<'a, T> {
         };
         let at_floor = !is_imposed(reason) && self.log.target.is_none() && self.now.is_near_floor();
         Some(if at_floor { self.at_floor() } else { reason })
+    }
+
+    fn unsolved_block(&mut self) -> Result<Option<usize>> {
+        let Some(rtol) = self.log.target.filter(|_| !self.now.is_near_floor()) else { return Ok(None) };
+        let row = self.now.unsolved_row(rtol);
+        if row.is_some() || self.rhs.len() == 1 {
+            return Ok(row);
+        }
+        let Engine { ops, work, residual, blocks, block_norms, .. } = &mut *self.engine;
+        let terms = ops.block_products(blocks, self.x, [work.spare()?, &mut residual[..self.b.len()]])?;
+        Ok(self.now.unsolved_column(rtol, block_norms, &terms))
     }
 
     fn can_change_scheme(&self, reason: StopReason) -> bool {

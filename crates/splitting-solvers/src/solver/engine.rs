@@ -27,7 +27,7 @@ pub(super) struct Engine<T: Scalar> {
     /// Whether K is known to be singular.
     pub(super) is_singular: bool,
     default_steps: usize,
-    blocks: Vec<Range<usize>>,
+    pub(super) blocks: Vec<Range<usize>>,
 }
 
 /// What the output holds on entry.
@@ -43,6 +43,7 @@ pub(super) struct Outcome {
     pub(super) iteration: Iteration,
     pub(super) history: Vec<f64>,
     pub(super) assessment: Assessment,
+    pub(super) unsolved_block: Option<usize>,
 }
 
 impl<T: Scalar> Engine<T> {

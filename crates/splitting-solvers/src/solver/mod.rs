@@ -189,9 +189,8 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn report(&self, outcome: Outcome, solve_time: Duration) -> Report {
-        let Outcome { reason, iteration, history, assessment } = outcome;
+        let Outcome { reason, iteration, history, assessment, unsolved_block } = outcome;
         let relative = |norm: f64| ratio(norm, assessment.rhs_norm());
-        let rtol = self.settings.rtol.filter(|_| reason.is_success());
         let notes = self.engine.system.note().into_iter().chain(&self.plan.notes).cloned();
         Report {
             stop_reason: reason,
@@ -199,7 +198,7 @@ impl<T: Scalar> Solver<T> {
             residual: relative(assessment.norm()),
             block_residuals: assessment.residuals.iter().copied().map(relative).collect(),
             backward_errors: assessment.backward_errors(),
-            unsolved_block: rtol.and_then(|rtol| assessment.unsolved_block(rtol)),
+            unsolved_block,
             history,
             method: self.plan.method.clone(),
             iteration,

@@ -121,6 +121,7 @@ impl<T: Scalar> Options<T> {
 
     /// Calls `monitor` at the start and after every step. If it breaks, the run ends and keeps its iterate.
     ///
+    /// Where the automatic solve iterates on a Schur complement, it reports those steps too.
     /// On a distributed layout, give a monitor to every process or to none.
     pub fn monitor(mut self, monitor: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         self.settings.monitor = Some(Arc::new(monitor));

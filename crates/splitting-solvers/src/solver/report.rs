@@ -32,7 +32,7 @@ pub struct Report {
     pub block_residuals: Vec<f64>,
     /// ‖rᵢ‖ / (Σⱼ ‖Kᵢⱼ‖ ‖xⱼ‖ + ‖bᵢ‖) for each block row i.
     pub backward_errors: Vec<f64>,
-    /// A block row, counted from 0, that is far from solved although the tolerance was met.
+    /// A block, counted from 0, that is far from solved although the tolerance was met.
     pub unsolved_block: Option<usize>,
     /// The relative residual that the run watched, at the start and after each step.
     pub history: Vec<f64>,

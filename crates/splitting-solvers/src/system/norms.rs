@@ -1,11 +1,11 @@
 //! Estimates of the norms of a system's blocks.
 
 use kron_ops::{Band, Error, NormalForm, Result, Scalar};
-use ndarray::{Array2, s};
+use ndarray::{Array1, Array2, s};
 
 use super::{System, ranges};
-use crate::krylov::allocate;
-use crate::probe::{product, random_vector};
+use crate::krylov::{Operators, allocate};
+use crate::probe::random_vector;
 
 impl<T: Scalar> System<T> {
     /// ‖Kᵢⱼ‖ within a small factor: from the stencils if there are any, which touches no vector, else by probes.
@@ -20,19 +20,12 @@ impl<T: Scalar> System<T> {
     }
 
     fn probed_norms(&self) -> Result<Array2<f64>> {
-        let (layout, blocks) = (&self.layout, self.local_blocks());
-        let mut norms = Array2::zeros((blocks.len(), blocks.len()));
-        let mut v = allocate(layout.local_len(self.operator.rows()))?;
-        for (j, cols) in blocks.iter().enumerate() {
-            v.fill(T::zero());
-            v[cols.clone()].copy_from_slice(&random_vector(layout, self.sizes[j], 5)?);
-            let (image, size) = (product(&self.operator, layout, &v)?, layout.norm(&v));
-            for (i, rows) in blocks.iter().enumerate() {
-                // A probe finds the root mean square of the singular values, which is below the largest.
-                norms[[i, j]] = 2.0 * layout.norm(&image[rows.clone()]) / size;
-            }
-        }
-        Ok(norms)
+        let (mut ops, blocks) = (Operators::new(&self.operator, None, &self.layout)?, self.local_blocks());
+        let v = random_vector(&self.layout, self.operator.rows(), 5)?;
+        let products = ops.block_products(&blocks, &v, [&mut allocate(v.len())?, &mut allocate(v.len())?])?;
+        let sizes: Array1<f64> = blocks.iter().map(|block| self.layout.norm(&v[block.clone()])).collect();
+        // A probe finds the root mean square of the singular values, which is below the largest.
+        Ok(products / sizes * 2.0)
     }
 }
 

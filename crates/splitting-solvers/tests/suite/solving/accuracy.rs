@@ -10,7 +10,8 @@ use super::support::*;
 fn the_size_of_b_does_not_matter() -> Result<()> {
     let k = stokes(6, 2, 1.0)?;
     let exact: Array1<f64> = Random::new(1).array(k.rows());
-    let iterations = [Iteration::Minres, Iteration::Gmres].map(|it| Options::new().unpreconditioned().iteration(it));
+    let iterations =
+        [Iteration::Minres, Iteration::Gmres].map(|it| Options::new().unpreconditioned().iteration(it));
     for options in iterations.into_iter().chain([Options::new()]) {
         for size in [1e-305, 1e-160, 1e160, 1e305] {
             let Solution { x, report, .. } = run(&k, &options, &(k.dot(&exact)? * size))?;
@@ -48,7 +49,10 @@ fn any_viscosity_is_solved() -> Result<()> {
         let expected = inverse(&dense(k.to_dense()?)?)?.dot(&b)?;
         for nu in [1e-100, 1e-20, 1e-8, 1e8, 1e20, 1e100] {
             let Solution { mut x, report, .. } = run(&stokes(p, axes, nu)?, &Options::new(), &b)?;
-            assert!(report.converged() && report.iterations <= 4 && report.method != "lu", "{p} {nu:e} {report:?}");
+            assert!(
+                report.converged() && report.iterations <= 4 && report.method != "lu",
+                "{p} {nu:e} {report:?}"
+            );
             x.slice_mut(s![..axes * cells]).mapv_inplace(|velocity| velocity * nu);
             assert_close(&x, &expected, 1e-12);
         }
@@ -73,7 +77,8 @@ fn a_pure_gradient_force_is_a_success() -> Result<()> {
 #[test]
 fn a_residual_held_up_by_rounding_is_a_success() -> Result<()> {
     let n = 10_000;
-    let Solution { x, report, .. } = run(&(second_difference(n)? * 0.7), &Options::new(), &Array1::from_elem(n, 1.4))?;
+    let Solution { x, report, .. } =
+        run(&(second_difference(n)? * 0.7), &Options::new(), &Array1::from_elem(n, 1.4))?;
     assert!(report.converged() && report.residual > 1e-10, "{report:?}");
     assert_close(&x, &Array1::from_shape_fn(n, |i| ((i + 1) * (n - i)) as f64), 1e-8 * (n * n) as f64);
     Ok(())
@@ -82,18 +87,37 @@ fn a_residual_held_up_by_rounding_is_a_success() -> Result<()> {
 #[test]
 fn a_met_tolerance_that_hides_a_block_is_flagged() -> Result<()> {
     let ((a, _), k) = (stokes_blocks(16, 2, 1e5)?, stokes(16, 2, 1e5)?);
-    let b = k.dot(&Array1::ones(768))?;
+    let mut b = k.dot(&Array1::ones(768))?;
+    b.slice_mut(s![512..]).fill(1.0);
     // This leaves the pressure at zero.
     let velocity_only = block_diagonal([&inverse(&a)?, &zeros(256, 256)?])?;
     let options = Options::new().preconditioner(&velocity_only).iteration(Iteration::Stationary).rtol(1e-6);
-    let mut b = b;
-    b.slice_mut(s![512..]).fill(1.0);
     let Solution { x, report, .. } = run(&k, &options, &b)?;
     assert!(report.converged() && report.unsolved_block == Some(1), "{report:?}");
     let residual = &b - k.to_dense()?.dot(&x);
-    assert!((report.block_residuals[1] * norm(&b) / norm(&residual.slice(s![512..]).to_owned()) - 1.0).abs() < 1e-9);
+    assert!(
+        (report.block_residuals[1] * norm(&b) / norm(&residual.slice(s![512..]).to_owned()) - 1.0).abs()
+            < 1e-9
+    );
 
     assert_eq!(run(&k, &Options::new().rtol(1e-6), &b)?.report.unsolved_block, None);
+    Ok(())
+}
+
+/// The error of the pressure shows only in the first block row, where it is tiny beside b.
+#[test]
+fn a_pressure_that_the_tolerance_cannot_see_is_flagged() -> Result<()> {
+    let k = stokes(16, 2, 1e3)?;
+    let mut solver = Solver::new(&System::new(&k)?, &Options::new().rtol(1e-3))?;
+    let no_pressure = Array1::from_shape_fn(768, |i| f64::from(i < 512));
+    let report = solver.solve_from(&k.dot(&Array1::ones(768))?, &no_pressure)?.report;
+    assert_eq!(
+        (report.stop_reason, report.iterations, report.unsolved_block),
+        (StopReason::Tolerance, 0, Some(1))
+    );
+
+    let balanced = recover(&stokes(8, 2, 1.0)?, &Options::new().unpreconditioned().rtol(1e-8), 1e-4)?;
+    assert_eq!(balanced.report.unsolved_block, None);
     Ok(())
 }
 
@@ -101,7 +125,8 @@ fn a_met_tolerance_that_hides_a_block_is_flagged() -> Result<()> {
 fn opaque_blocks_are_judged_by_probes() -> Result<()> {
     let k = stokes(4, 2, 1e3)?;
     let system = System::with_blocks(&opaque(&k)?, &[32, 16])?;
-    let Solution { x, report, .. } = Solver::new(&system, &Options::new())?.solve(&k.dot(&Array1::ones(48))?)?;
+    let Solution { x, report, .. } =
+        Solver::new(&system, &Options::new())?.solve(&k.dot(&Array1::ones(48))?)?;
     assert!(report.converged() && report.backward_errors.iter().all(|&error| error < 1e-14), "{report:?}");
     assert_close(&x, &Array1::ones(48), 1e-9);
     Ok(())

@@ -27,7 +27,13 @@ fn blocks_are_found_in_any_order_and_sign_convention() -> Result<()> {
         let matrix = assembled(k, stride)?;
         let system = System::detect(&matrix)?;
         assert_eq!(system.block_sizes(), [32, 16]);
-        assert!(system.block(1, 1)?.to_sparse()?.iter().all(|&(row, col, value)| row == col && value.abs() == 0.5));
+        assert!(
+            system
+                .block(1, 1)?
+                .to_sparse()?
+                .iter()
+                .all(|&(row, col, value)| row == col && value.abs() == 0.5)
+        );
         let minres = Options::new().unpreconditioned().iteration(Iteration::Minres);
         for options in [Options::new(), minres, Options::new().method(Method::LSS)] {
             let Solution { x, report, .. } = Solver::new(&system, &options)?.solve(&matrix.dot(&exact)?)?;
@@ -44,13 +50,21 @@ fn a_third_block_and_a_partly_stabilised_one_are_found() -> Result<()> {
     let rows = [[Some(&a), Some(&bt), None], [Some(&-bt.t()), None, Some(&-c.t())], [None, Some(&c), None]];
     assert_eq!(System::detect(&assembled(&blocks(rows)?, 5)?)?.block_sizes(), [32, 16, 9]);
     let partly = diagonal((0..16).map(|i| -f64::from(i % 2)))?;
-    assert_eq!(System::detect(&assembled(&saddle(&a, &bt, 1.0, Some(&partly))?, 1)?)?.block_sizes(), [32, 16]);
+    assert_eq!(
+        System::detect(&assembled(&saddle(&a, &bt, 1.0, Some(&partly))?, 1)?)?.block_sizes(),
+        [32, 16]
+    );
     Ok(())
 }
 
 #[test]
 fn any_other_matrix_is_one_block() -> Result<()> {
-    for k in [second_difference(9)?, banded((9, 9), [(-1, 1.0), (8, 1.0)])?, identity(1)?, tridiagonal(9, -1.5, 2.0, 0.5)?] {
+    for k in [
+        second_difference(9)?,
+        banded((9, 9), [(-1, 1.0), (8, 1.0)])?,
+        identity(1)?,
+        tridiagonal(9, -1.5, 2.0, 0.5)?,
+    ] {
         let system = System::detect(&assembled(&k, 1)?)?;
         assert_eq!(system.block_sizes(), [k.rows()]);
         let x = Solver::new(&system, &Options::new())?.solve(&k.dot(&Array1::ones(k.rows()))?)?.x;
@@ -101,12 +115,18 @@ fn random_singular_patterns_never_panic() {
         let (n, per_row) = (random.size(1..=200), random.size(0..=12));
         let mut entry = |_| (random.size(0..=n - 1), random.size(0..=n - 1), random.size(1..=2) as f64);
         let mut entries: Vec<_> = (0..n * per_row).map(&mut entry).filter(|entry| entry.0 > 0).collect();
-        entries.extend(entries.clone().into_iter().filter(|entry| entry.0 == 1).map(|(_, col, value)| (0, col, value)));
+        entries.extend(
+            entries.clone().into_iter().filter(|entry| entry.0 == 1).map(|(_, col, value)| (0, col, value)),
+        );
         let matrix = sparse((n, n), entries)?;
         assert!(matches!(inverse(&matrix), Err(Error::Singular { .. })));
         let b = matrix.dot(&random.array(n))?;
-        let Solution { x, report, .. } = Solver::new(&System::detect(&matrix)?, &Options::new())?.solve(&b)?;
-        assert!(report.converged() && norm(&(matrix.dot(&x)? - &b)) <= 1e-9 * norm(&b), "{n} {per_row} {report:?}");
+        let Solution { x, report, .. } =
+            Solver::new(&System::detect(&matrix)?, &Options::new())?.solve(&b)?;
+        assert!(
+            report.converged() && norm(&(matrix.dot(&x)? - &b)) <= 1e-9 * norm(&b),
+            "{n} {per_row} {report:?}"
+        );
         Ok(())
     });
 }

@@ -9,7 +9,10 @@ use super::support::*;
 #[track_caller]
 fn check(k: &Op, method: &str, most_steps: usize) -> Result<()> {
     let report = recover(k, &Options::new(), 1e-8)?.report;
-    assert!(report.method == method && report.iterations <= most_steps && !report.notes.is_empty(), "{report:?}");
+    assert!(
+        report.method == method && report.iterations <= most_steps && !report.notes.is_empty(),
+        "{report:?}"
+    );
     Ok(())
 }
 
@@ -72,11 +75,13 @@ fn a_factorisation_takes_over_from_a_failed_iteration() -> Result<()> {
 #[test]
 fn a_declared_null_space_makes_a_singular_structure_solvable() -> Result<()> {
     for sizes in [&[40][..], &[9, 14], &[4, 5, 6]] {
-        let neumann = |&n: &usize| second_difference(n)? - diagonal((0..n).map(|i| f64::from(i == 0 || i == n - 1)))?;
+        let neumann =
+            |&n: &usize| second_difference(n)? - diagonal((0..n).map(|i| f64::from(i == 0 || i == n - 1)))?;
         let k = kron_sum(&sizes.iter().map(neumann).collect::<Result<Vec<_>>>()?)?;
         let mut exact: Array1<f64> = Random::new(1).array(k.rows());
         exact -= exact.sum() / k.rows() as f64;
-        let mut solver = Solver::new(&System::new(&k)?.with_null_space([Array1::ones(k.rows())])?, &Options::new())?;
+        let mut solver =
+            Solver::new(&System::new(&k)?.with_null_space([Array1::ones(k.rows())])?, &Options::new())?;
         let Solution { x, report, .. } = solver.solve(&k.dot(&exact)?)?;
         assert!(report.converged() && report.iterations <= 4 && report.method != "lu", "{report:?}");
         assert_close(&x, &exact, 1e-11);

@@ -17,7 +17,10 @@ fn lanczos<T: Scalar>(random: &mut Random) -> Result<()> {
     for (estimate, similar) in [(preconditioned, adjoint(&root).dot(&k).dot(&root)), (estimate, k)] {
         let (range, (values, _)) = (estimate.lanczos()?, hermitian_eigen(similar.view()).unwrap());
         let tolerance = 1e-8f64.max(1e3 * T::EPSILON) * values[n - 1].max(-values[0]);
-        assert!(range.converged && (range.min - values[0]).abs().max((range.max - values[n - 1]).abs()) <= tolerance);
+        assert!(
+            range.converged
+                && (range.min - values[0]).abs().max((range.max - values[n - 1]).abs()) <= tolerance
+        );
     }
     Ok(())
 }

@@ -33,7 +33,8 @@ fn bands<T: Scalar>(random: &mut Random) -> Result<()> {
 fn lines<T: Scalar>(random: &mut Random) -> Result<()> {
     let sizes = [random.size(2..=4), random.size(2..=4), random.size(2..=3)];
     for axis in 0..3 {
-        let factor = |(at, &n): (usize, &usize)| random.band::<T>(n, if at == axis { &[-1, 0, 1] } else { &[0] }, 0.0);
+        let factor =
+            |(at, &n): (usize, &usize)| random.band::<T>(n, if at == axis { &[-1, 0, 1] } else { &[0] }, 0.0);
         let mut factors: Vec<_> = sizes.iter().enumerate().map(factor).collect();
         check(&kron_all(&factors)?.shifted(T::from_f64(4.0))?, &["banded-lu"])?;
         (0..3).filter(|&at| at != axis).for_each(|at| factors[at] = identity(sizes[at]).unwrap());
@@ -44,7 +45,8 @@ fn lines<T: Scalar>(random: &mut Random) -> Result<()> {
 
 fn compositions<T: Scalar>(random: &mut Random) -> Result<()> {
     let (n, m) = (random.size(2..=6), random.size(2..=5));
-    let (a, b, t) = (dense(random.regular::<T>(n))?, dense(random.regular::<T>(m))?, random.band(n, &[-1, 0, 1], 3.0));
+    let (a, b, t) =
+        (dense(random.regular::<T>(n))?, dense(random.regular::<T>(m))?, random.band(n, &[-1, 0, 1], 3.0));
     let (wide, tall) = (dense(random.array((m, n)))?, dense(random.array((n, m)))?);
     check(&a, &["lu"])?;
     check(&(kron(&b, &t) * random.scalar::<T>()), &["kronecker"])?;

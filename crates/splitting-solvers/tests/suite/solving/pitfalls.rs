@@ -31,7 +31,8 @@ fn a_small_preconditioned_residual_is_not_convergence() -> Result<()> {
 fn the_starting_vector_is_used() -> Result<()> {
     let system = System::new(&dense(array![[2.0, 1.0], [1.0, -3.0]])?)?;
     let (b, exact) = (array![4.0, -5.0], array![1.0, 2.0]);
-    let all = krylov_methods().filter(|&iteration| iteration != Iteration::Cg).map(plain).chain([Options::new()]);
+    let all =
+        krylov_methods().filter(|&iteration| iteration != Iteration::Cg).map(plain).chain([Options::new()]);
     for options in all {
         let mut solver = Solver::new(&system, &options)?;
         let unchanged = solver.solve_from(&b, &exact)?;

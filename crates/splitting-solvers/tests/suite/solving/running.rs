@@ -69,7 +69,9 @@ fn an_inconsistent_system_is_no_success() -> Result<()> {
         let Solution { x, report, .. } = run(&k, &options, &array![1.0, 0.3, 0.0])?;
         assert!(!report.converged() && norm(&x).is_finite(), "{report:?}");
     }
-    let Err(SolveError::NotConverged(last)) = solve(&k, &array![1.0, 0.3, 0.0]) else { panic!("it has no solution") };
+    let Err(SolveError::NotConverged(last)) = solve(&k, &array![1.0, 0.3, 0.0]) else {
+        panic!("it has no solution")
+    };
     assert_eq!(last.report.stop_reason, StopReason::Singular);
     Ok(())
 }
@@ -78,7 +80,8 @@ fn an_inconsistent_system_is_no_success() -> Result<()> {
 fn a_preconditioner_that_gives_nan_is_a_breakdown() -> Result<()> {
     let broken = from_fn((4, 4), |_: &[f64], y: &mut [f64]| y.fill(f64::NAN))?;
     for options in each_iteration() {
-        let Solution { x, report, .. } = run(&second_difference(4)?, &options.preconditioner(&broken), &Array1::ones(4))?;
+        let Solution { x, report, .. } =
+            run(&second_difference(4)?, &options.preconditioner(&broken), &Array1::ones(4))?;
         assert_eq!((report.stop_reason, report.residual, x), (StopReason::Breakdown, 1.0, Array1::zeros(4)));
     }
     Ok(())
@@ -89,7 +92,10 @@ fn a_basis_that_cannot_grow_states_its_need() -> Result<()> {
     let (k, vector_bytes) = (tridiagonal(100, -1.0, 3.0, -0.5)?, 800);
     let limited = Options::new().unpreconditioned().memory_limit(6 * vector_bytes);
     let report = run(&k, &limited.clone().restart(0), &Array1::ones(100))?.report;
-    assert_eq!((report.stop_reason, report.iterations), (StopReason::OutOfMemory { bytes: 7 * vector_bytes }, 5));
+    assert_eq!(
+        (report.stop_reason, report.iterations),
+        (StopReason::OutOfMemory { bytes: 7 * vector_bytes }, 5)
+    );
     assert!(report.residual < 0.1 && report.stop_reason.to_string().contains("5600 bytes"));
     // With no restart length given, it restarts to fit.
     recover(&k, &limited, 1e-12).map(drop)
@@ -103,7 +109,8 @@ fn a_second_solve_allocates_no_vector() -> Result<()> {
     for options in each_iteration().chain([Options::new()]) {
         let mut solver = Solver::new(&system, &options)?;
         solver.solve_into(&b, &mut x)?;
-        let second = allocation_counter::measure(|| assert!(solver.solve_into(&b, &mut x).unwrap().converged()));
+        let second =
+            allocation_counter::measure(|| assert!(solver.solve_into(&b, &mut x).unwrap().converged()));
         assert!(second.bytes_max < n as u64, "{options:?}: {second:?}");
     }
     Ok(())
@@ -112,7 +119,8 @@ fn a_second_solve_allocates_no_vector() -> Result<()> {
 #[test]
 fn a_direct_solve_needs_only_the_solution_and_one_residual() -> Result<()> {
     let n = 20_000;
-    let (mut solver, b) = (Solver::new(&System::new(&tridiagonal(n, -1.0, 3.0, -1.0)?)?, &Options::new())?, Array1::ones(n));
+    let (mut solver, b) =
+        (Solver::new(&System::new(&tridiagonal(n, -1.0, 3.0, -1.0)?)?, &Options::new())?, Array1::ones(n));
     let first = allocation_counter::measure(|| assert_eq!(solver.solve(&b).unwrap().report.iterations, 1));
     assert!(first.bytes_total < 17 * n as u64, "{first:?}");
     Ok(())
@@ -132,7 +140,8 @@ fn bad_input_is_refused_by_name() -> Result<()> {
     let (k, b) = (second_difference(3)?, array![1.0, 1.0, 1.0]);
     let system = System::new(&k)?;
     let mut solver = Solver::new(&system, &Options::new())?;
-    let declaring = |vectors: Vec<Array1<f64>>| Solver::new(&system.clone().with_null_space(vectors)?, &Options::new());
+    let declaring =
+        |vectors: Vec<Array1<f64>>| Solver::new(&system.clone().with_null_space(vectors)?, &Options::new());
     let refusals = [
         (solver.solve(&array![1.0]).err(), "right-hand side has length 1"),
         (solver.solve(&array![1.0, f64::NAN, 1.0]).err(), "right-hand side is NaN or infinite at index 1"),
@@ -141,7 +150,10 @@ fn bad_input_is_refused_by_name() -> Result<()> {
         (run(&k, &Options::new().rtol(f64::NAN), &b).err(), "rtol"),
         (run(&k, &Options::new().rtol(0.0), &b).err(), "rtol"),
         (run(&k, &Options::new().preconditioner(&identity(4)?), &b).err(), "4×4 and 3×3"),
-        (run(&k, &Options::new().iteration(Iteration::Fgmres).side(Side::Left), &b).err(), "on the right only"),
+        (
+            run(&k, &Options::new().iteration(Iteration::Fgmres).side(Side::Left), &b).err(),
+            "on the right only",
+        ),
         (run(&(&k * f64::NAN), &Options::new(), &b).err(), "NaN"),
         (System::new(&zeros::<f64>(2, 3)?).err(), "2×3"),
         (System::with_blocks(&k, &[2, 2]).err(), "block sizes"),

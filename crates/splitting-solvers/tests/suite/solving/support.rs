@@ -22,7 +22,10 @@ impl Random {
         T::from_c64(Complex64::new(self.0.random_range(-1.0..1.0), self.0.random_range(-1.0..1.0)))
     }
 
-    pub(super) fn array<T: Scalar, D: Dimension>(&mut self, shape: impl ShapeBuilder<Dim = D>) -> Array<T, D> {
+    pub(super) fn array<T: Scalar, D: Dimension>(
+        &mut self,
+        shape: impl ShapeBuilder<Dim = D>,
+    ) -> Array<T, D> {
         Array::from_shape_simple_fn(shape, || self.scalar())
     }
 
@@ -42,13 +45,20 @@ impl Random {
             let shift = T::from_f64(if offset == 0 { shift } else { 0.0 });
             (offset, (offset.unsigned_abs()..n).map(|_| self.scalar::<T>() + shift).collect::<Vec<_>>())
         };
-        from_diagonals((n, n), offsets.iter().filter(|offset| offset.unsigned_abs() < n).map(diagonal)).unwrap()
+        from_diagonals((n, n), offsets.iter().filter(|offset| offset.unsigned_abs() < n).map(diagonal))
+            .unwrap()
     }
 }
 
 /// Runs a property on seeded random cases.
 pub(super) fn for_all(cases: u32, property: impl Fn(&mut Random) -> Result<()>) {
-    let config = Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    };
     let outcome = TestRunner::new(config).run(&(0..u64::MAX), |seed| Ok(property(&mut Random::new(seed))?));
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 }
@@ -62,7 +72,11 @@ pub(super) fn norm<T: Scalar>(vector: &Array1<T>) -> f64 {
 }
 
 #[track_caller]
-pub(super) fn assert_close<T: Scalar, D: Dimension>(found: &ArrayRef<T, D>, expected: &ArrayRef<T, D>, tolerance: f64) {
+pub(super) fn assert_close<T: Scalar, D: Dimension>(
+    found: &ArrayRef<T, D>,
+    expected: &ArrayRef<T, D>,
+    tolerance: f64,
+) {
     assert_eq!(found.shape(), expected.shape());
     let errors = found.iter().zip(expected).map(|(&found, &expected)| (found - expected).modulus());
     let error = errors.max_by(f64::total_cmp).unwrap_or(0.0);
@@ -114,7 +128,8 @@ pub(super) fn saddle<T: Scalar>(a: &Op<T>, bt: &Op<T>, sign: f64, c: Option<&Op<
 /// The blocks A and Bᵀ of Stokes flow on a grid with p points along each axis.
 pub(super) fn stokes_blocks(p: usize, axes: usize, nu: f64) -> Result<(Op, Op)> {
     let h = 1.0 / (p + 1) as f64;
-    let (i, t, f) = (identity(p)?, second_difference(p)? * (nu / h / h), tridiagonal(p, -1.0 / h, 1.0 / h, 0.0)?);
+    let (i, t, f) =
+        (identity(p)?, second_difference(p)? * (nu / h / h), tridiagonal(p, -1.0 / h, 1.0 / h, 0.0)?);
     let laplacian = kron_sum(vec![&t; axes])?;
     let gradient = |along: usize| kron_all((0..axes).map(|axis| if axis == along { &f } else { &i }));
     let gradients = (0..axes).rev().map(gradient).collect::<Result<Vec<_>>>()?;
