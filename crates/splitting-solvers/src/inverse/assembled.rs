@@ -18,7 +18,7 @@ type Lu<T> = Box<dyn Factorisation<T>>;
 pub(crate) fn factorise<T: Scalar>(op: &Op<T>) -> Result<Direct<T>> {
     let matrix = Equilibrated::new(op)?;
     let lu = checked_lu(op.rows(), &matrix.entries)?;
-Ok(matrix.into_solver(lu.ok_or_else(|| singular(op.rows(), "its LU factorisation shows it"))?))
+    Ok(matrix.into_solver(lu.ok_or_else(|| singular(op.rows(), "its LU factorisation shows it"))?))
 }
 
 /// For a singular matrix: the inverse of a regular one nearby, whose error refinement removes.
@@ -26,7 +26,10 @@ pub(crate) fn regularise<T: Scalar>(op: &Op<T>) -> Result<Direct<T>> {
     let matrix = Equilibrated::new(op)?;
     let (lu, remedy) = match matrix.shifted_lu()? {
         Some(lu) => (lu, "a tiny shift of the diagonal"),
-        None => (matrix.damped_lu()?.ok_or_else(|| singular(op.rows(), "even a damped LU factorisation fails"))?, "damped least squares"),
+        None => (
+            matrix.damped_lu()?.ok_or_else(|| singular(op.rows(), "even a damped LU factorisation fails"))?,
+            "damped least squares",
+        ),
     };
     let mut direct = matrix.into_solver(lu);
     direct.how += &format!(", which is singular, by way of {remedy} and refinement");

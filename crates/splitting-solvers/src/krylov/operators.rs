@@ -53,13 +53,21 @@ impl<T: Scalar> Operators<T> {
     }
 
     /// ‖Kᵢⱼxⱼ‖ for every pair of blocks, from one product for each block and two work vectors.
-    pub(crate) fn block_products(&mut self, blocks: &[Range<usize>], x: &[T], [part, image]: [&mut [T]; 2]) -> Result<Array2<f64>> {
+    pub(crate) fn block_products(
+        &mut self,
+        blocks: &[Range<usize>],
+        x: &[T],
+        [part, image]: [&mut [T]; 2],
+    ) -> Result<Array2<f64>> {
         let mut norms = Array2::zeros((blocks.len(), blocks.len()));
         for (cols, mut column) in blocks.iter().zip(norms.columns_mut()) {
             part.fill(T::zero());
             part[cols.clone()].copy_from_slice(&x[cols.clone()]);
             self.apply(part, image)?;
-            column.iter_mut().zip(blocks).for_each(|(norm, rows)| *norm = self.layout.norm(&image[rows.clone()]));
+            column
+                .iter_mut()
+                .zip(blocks)
+                .for_each(|(norm, rows)| *norm = self.layout.norm(&image[rows.clone()]));
         }
         Ok(norms)
     }
@@ -83,4 +91,3 @@ pub(crate) fn check_preconditioner<T: Scalar>(
         None => Ok(()),
     }
 }
-

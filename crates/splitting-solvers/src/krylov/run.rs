@@ -113,4 +113,3 @@ impl<T: Scalar> Run<'_, T> {
         }
     }
 }
-

@@ -101,7 +101,9 @@ impl Assessment {
     /// A block of unknowns that no row pins down: wherever it appears, its term ‖Kᵢⱼxⱼ‖ drowns in the residual.
     pub(super) fn unsolved_column(&self, rtol: f64, k: &Array2<f64>, terms: &Array2<f64>) -> Option<usize> {
         let errors = self.backward_errors();
-        let drowns = |i: usize, j: usize| errors[i] > self.floor.near() && self.residuals[i] > far_beyond(rtol) * terms[[i, j]];
+        let drowns = |i: usize, j: usize| {
+            errors[i] > self.floor.near() && self.residuals[i] > far_beyond(rtol) * terms[[i, j]]
+        };
         (0..errors.len()).rfind(|&j| (0..errors.len()).all(|i| k[[i, j]] == 0.0 || drowns(i, j)))
     }
 }

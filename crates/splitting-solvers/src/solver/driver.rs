@@ -55,7 +55,7 @@ impl<'a, T: Scalar> Driver<'a, T> {
             reason = StopReason::Singular;
         }
         let iteration = self.scheme().iteration();
- let unsolved_block = if reason == StopReason::Tolerance { self.unsolved_block()? } else { None };
+        let unsolved_block = if reason == StopReason::Tolerance { self.unsolved_block()? } else { None };
         Ok(Outcome { reason, iteration, history: self.log.history, assessment: self.now, unsolved_block })
     }
 
