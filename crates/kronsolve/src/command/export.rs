@@ -6,8 +6,8 @@ use super::subject::{Needs, Subject};
 use super::{console, outputs};
 use crate::files::{self, MatrixFormat};
 
-/// Up to 14 entries in a row, of three words each, and a second copy while they are sorted.
-const ASSEMBLY_VECTORS: usize = 14 * 3 * 2;
+/// Up to 14 entries in a row, of three words each and one more while they are sorted.
+const ASSEMBLY_VECTORS: usize = 14 * 4;
 
 pub(super) fn export(args: &ExportArgs) -> Result<Exit, Failure> {
     outputs::check(Some(&args.out), MatrixFormat::of)?;

@@ -1,7 +1,10 @@
 //! Exit codes, and the one that each error earns.
 
 use std::fmt::Display;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
+use signal_hook::consts::SIGABRT;
 use splitting_solvers::SplittingError;
 
 use crate::files::{Cause, FileError};
@@ -39,6 +42,14 @@ impl Failure {
 /// Refuses the work on `what` unless `bytes` more fit in memory.
 pub(super) fn require_memory(what: impl Display, bytes: f64) -> Result<(), Failure> {
     memory::require(bytes).map_err(|shortage| Failure::bad_input(format!("{what} {shortage}")))
+}
+
+/// Rust aborts when an allocation that no estimate foresaw is refused, such as a factorisation's fill.
+/// It prints the amount first, so all that is missing is the exit code for too little memory.
+pub(super) fn exit_on_failed_allocation() {
+    let always = Arc::new(AtomicBool::new(true));
+    // Without the handler the process still ends, by the signal.
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, Exit::BadInput as i32, always);
 }
 
 impl From<FileError> for Failure {

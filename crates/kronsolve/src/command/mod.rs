@@ -29,6 +29,7 @@ use failure::{Exit, Failure};
 
 /// Runs the `kronsolve` command on the arguments of this process.
 pub fn run_command() -> ExitCode {
+    failure::exit_on_failed_allocation();
     let exit = dispatch(Cli::parse().command).unwrap_or_else(|failure| {
         console::complain("error", &failure.message);
         failure.exit

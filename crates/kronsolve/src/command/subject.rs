@@ -12,8 +12,8 @@ use super::threads;
 use crate::files;
 use crate::problems::Problem;
 
-/// A Toeplitz solve works on complex embeddings of twice the length.
-const TOEPLITZ_VECTORS: usize = 24;
+/// A Toeplitz solve keeps several complex spectra of twice the length, and its own Krylov basis.
+const TOEPLITZ_VECTORS: usize = 60;
 
 pub(super) struct Subject {
     /// The problem with its size, or the name of the file.

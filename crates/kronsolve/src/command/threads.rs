@@ -7,13 +7,14 @@ use super::failure::Failure;
 /// Work on less memory than this is over before a second thread could help.
 const SMALL_BYTES: f64 = 256.0 * 1024.0;
 
-/// Applies `--threads`. Without it, rayon starts its pool when a kernel first asks for it, if ever.
+/// Keeps small work on this thread, and else applies `--threads`. Without that flag, rayon
+/// starts its pool when a kernel first asks for it, if ever.
 pub(super) fn limit(requested: Option<u16>, working_bytes: f64) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new();
     let pool = match requested {
-        None => return Ok(()),
+        None if working_bytes >= SMALL_BYTES => return Ok(()),
         Some(threads @ 2..) if working_bytes >= SMALL_BYTES => pool.num_threads(threads.into()),
-        Some(_) => pool.num_threads(1).use_current_thread(),
+        _ => pool.num_threads(1).use_current_thread(),
     };
     pool.build_global().map_err(|error| Failure::other(format!("cannot start the threads: {error}")))
 }

@@ -84,7 +84,7 @@ pub enum Cause {
         len: usize,
     },
     /// A vector does not have the length of the system.
-    #[error("wrong length: the file holds {found} values, but {expected} are needed")]
+    #[error("wrong length: the number of values is {found}, but the system needs {expected}")]
     WrongLength {
         /// The length needed.
         expected: usize,

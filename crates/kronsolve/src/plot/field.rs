@@ -1,4 +1,4 @@
-//! One field of a solution: a colour map on a grid, or a line where there is no grid.
+//! One field of a solution: a colour map on a grid, or dots where there is no grid.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use super::style::{self, Area, Axis, CAPTION, COLOURS, Drawn, INK, LABEL};
 const MOST_CELLS: usize = 128;
 /// An odd number, so that a constant field lies inside a level.
 const LEVELS: usize = 41;
-const MOST_LINE_SEGMENTS: usize = 1000;
+const MOST_DOT_COLUMNS: usize = 1000;
 
 pub(crate) struct FieldView<'a> {
     pub(crate) name: String,
@@ -28,25 +28,23 @@ impl FieldView<'_> {
                 let middle = &self.values[layers / 2 * rows * cols..][..rows * cols];
                 ColourMap::new(middle, rows, cols).draw(area, &format!("{}, halfway along z", self.name))
             }
-            _ => self.draw_line(area),
+            _ => self.draw_dots(area),
         }
     }
 
-    fn draw_line<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+    fn draw_dots<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
         let range = style::padded(style::span(self.values.iter().copied()));
         let index = Axis::counting("unknown", self.values.len() - 1);
         let mut chart = style::chart(area, &self.name, index, Axis::linear("", range))?;
         // Each run of values keeps its extremes, so that no spike is sampled away.
-        let run = self.values.len().div_ceil(MOST_LINE_SEGMENTS);
+        let run = self.values.len().div_ceil(MOST_DOT_COLUMNS);
         let points = self.values.chunks(run).enumerate().flat_map(|(index, values)| {
             [f64::min, f64::max]
                 .map(|pick| ((index * run) as f64, values.iter().copied().fold(values[0], pick)))
         });
-        let line = LineSeries::new(
-            points.filter(|(_, value)| value.is_finite()),
-            COLOURS[0].filled().stroke_width(3),
-        );
-        chart.draw_series(line.point_size(if self.values.len() <= 60 { 6 } else { 0 })).map(drop)
+        let radius = if self.values.len() <= 100 { 7 } else { 4 };
+        let finite = points.filter(|(_, value)| value.is_finite());
+        chart.draw_series(finite.map(|point| Circle::new(point, radius, COLOURS[0].filled()))).map(drop)
     }
 }
 

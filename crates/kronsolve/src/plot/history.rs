@@ -89,7 +89,12 @@ fn draw_curve<B: DrawingBackend>(area: &Area<B>, dots: Vec<(i32, i32)>, index: u
     for &dot in &dots[first_marked..] {
         area.draw(&Circle::new(dot, 7, colour(index).filled()))?;
     }
-    stroke(area, dots, index)
+    // plotters' PNG lines shoot out spikes at sharp corners, so each rise and each fall is its own line.
+    let segments: Vec<_> = dots.windows(2).collect();
+    let rises = |segment: &[(i32, i32)]| segment[1].1 < segment[0].1;
+    segments.chunk_by(|a, b| rises(a) == rises(b)).try_for_each(|run| {
+        stroke(area, [run[0][0]].into_iter().chain(run.iter().map(|segment| segment[1])).collect(), index)
+    })
 }
 
 /// Solid for the first round of colours, then dashed, then dotted.

@@ -56,11 +56,11 @@ fn bad_files_are_named() {
         ("--matrix wide.mtx", &["wide.mtx", "1 x 2", "square"]),
         ("--matrix z.mtx", &["z.mtx, line 1", "complex"]),
         ("--matrix k.mtx --split 2,1", &["k.mtx", "3", "4"]),
-        ("--matrix k.mtx --rhs three.csv", &["three.csv, line 3", "3 values", "4 are needed"]),
+        ("--matrix k.mtx --rhs three.csv", &["three.csv, line 3", "is 3", "needs 4"]),
         ("--matrix k.mtx --rhs nan.csv", &["nan.csv, line 3", "not a finite number"]),
-        ("--matrix k.mtx --x0 five.npy", &["five.npy", "5 values", "4 are needed"]),
+        ("--matrix k.mtx --x0 five.npy", &["five.npy", "is 5", "needs 4"]),
         ("--matrix k.mtx --rhs .", &["cannot be read"]),
-        ("--toeplitz three.csv --row five.npy", &["five.npy", "5 values", "3 are needed"]),
+        ("--toeplitz three.csv --row five.npy", &["five.npy", "is 5", "needs 3"]),
         ("--toeplitz three.csv --row other.csv", &["other.csv"]),
     ];
     for (arguments, parts) in cases {

@@ -75,3 +75,10 @@ fn a_krylov_basis_that_cannot_grow_is_refused() {
     let finished = run_within(200, "solve stokes --size 400 --method none --solver gmres --restart 0");
     assert_mentions(&finished.exits(2).stderr, &["MiB"]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_factorisation_that_outgrows_memory_is_no_crash() {
+    let finished = run_within(150, "solve double-banded --size 600000");
+    assert!(matches!(finished.code, Some(0 | 2)), "{finished:?}");
+}
