@@ -1,9 +1,11 @@
 //! The tests of kron-ops, through its public API.
 
 mod allocations;
+mod diagonals;
 mod errors;
 mod expressions;
 mod grids;
 mod kit;
 mod pitfalls;
 mod support;
+mod toeplitz;

@@ -1,0 +1,7 @@
+//! Tests of the public API against dense computations.
+
+mod diagonalisation;
+mod matrix;
+mod mode;
+mod preconditioners;
+mod support;
