@@ -75,6 +75,12 @@ impl Subject {
                 "{name}: the matrix is {rows} x {cols}, but must be square"
             )));
         }
+        let total = split.iter().map(|&size| size as u128).sum::<u128>();
+        if !split.is_empty() && total != rows as u128 {
+            return Err(Failure::bad_input(format!(
+                "--split adds up to {total}, but {name} has {rows} rows"
+            )));
+        }
         // Finding and cutting out the blocks copies the entries a few times.
         needs.provide(&name, rows, 3.0 * size_of_val(matrix.entries()) as f64)?;
         let in_file = |error| Failure::from(error).about(&name);

@@ -34,9 +34,10 @@ pub(super) fn read(reader: impl Read, expected: Option<usize>) -> Result<Vec<f64
     }
     // Where the length is known, it tells whether a value is missing.
     if let Some(line) = (expected != Some(values.len())).then(|| table.possible_gap()).flatten() {
-        return Err(
-            Cause::Ambiguous("an empty cell may be a missing value; fill it or remove it".into()).at(line)
-        );
+        return Err(Cause::Ambiguous(
+            "this line may stand for a missing value; correct it or remove it".into(),
+        )
+        .at(line));
     }
     check_length(expected, values.len()).map_err(|cause| cause.at(last_line))?;
     Ok(values)

@@ -55,11 +55,15 @@ impl<'a> Table<'a> {
         self.is_one_row
     }
 
-    /// A line where a value seems to be missing, though it could be only an empty row or column.
+    /// A line where a value seems to be missing, though it could be only an empty row or column, or a title.
     pub(super) fn possible_gap(&self) -> Option<usize> {
         let last = self.rows().last()?;
         if self.is_one_row && self.after_row_number.is_none() && last.text.starts_with([',', ';']) {
             return Some(last.line);
+        }
+        let heading = content(self.text).take_while(|row| row.line < self.first_line).last();
+        if let Some(row) = heading.filter(|row| is_word_and_decimal(row.text)) {
+            return Some(row.line);
         }
         // CSV writers quote an empty value that is alone in its row.
         lines(self.text).take(last.line).find(|row| row.text == "\"\"").map(|row| row.line)
@@ -105,6 +109,11 @@ fn is_heading(line: &str) -> bool {
     let before_digits = cells.split(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
     let is_rule = cells.len() > 2 && cells.chars().all(|c| c.is_ascii_punctuation() || c.is_whitespace());
     !is_placeholder(cells) && (is_rule || before_digits.contains(char::is_alphabetic))
+}
+
+/// Whether `line` looks like `about 1.5`.
+fn is_word_and_decimal(line: &str) -> bool {
+    line.split_once(' ').is_some_and(|(_, rest)| rest.contains('.') && rest.parse::<f64>().is_ok())
 }
 
 /// The separator, if `header` has an empty first cell and the rows below count up from 0 or 1.

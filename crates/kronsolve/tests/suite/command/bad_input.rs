@@ -21,7 +21,7 @@ fn bad_flags_are_named() {
         ("solve stokes --size 4 --method lss --param alpha=-1", &["alpha", "-1"]),
         ("solve poisson --size 4 --method lss", &["lss", "block"]),
     ];
-    cases.into_iter().for_each(|(arguments, parts)| run(arguments).is_refused(parts));
+    cases.into_iter().for_each(|(arguments, parts)| run(arguments).expect_refusal(parts));
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn misspelt_names_get_a_suggestion() {
         ("compare stokes --size 4 --methods lss,usawa", "'uzawa'"),
         ("reproduce lcsr", "'lcrs'"),
     ];
-    cases.into_iter().for_each(|(arguments, name)| run(arguments).is_refused(&["similar", name]));
+    cases.into_iter().for_each(|(arguments, name)| run(arguments).expect_refusal(&["similar", name]));
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn bad_files_are_named() {
         ("--matrix cut.mtx", &["cut.mtx, line 7", "cut off"]),
         ("--matrix wide.mtx", &["wide.mtx", "1 x 2", "square"]),
         ("--matrix z.mtx", &["z.mtx, line 1", "complex"]),
-        ("--matrix k.mtx --split 2,1", &["k.mtx", "3", "4"]),
+        ("--matrix k.mtx --split 2,1", &["adds up to 3", "k.mtx has 4 rows"]),
         ("--matrix k.mtx --rhs three.csv", &["three.csv, line 3", "is 3", "needs 4"]),
         ("--matrix k.mtx --rhs nan.csv", &["nan.csv, line 3", "not a finite number"]),
         ("--matrix k.mtx --x0 five.npy", &["five.npy", "is 5", "needs 4"]),
@@ -64,7 +64,7 @@ fn bad_files_are_named() {
         ("--toeplitz three.csv --row other.csv", &["other.csv"]),
     ];
     for (arguments, parts) in cases {
-        scratch.run(&format!("solve {arguments}")).is_refused(parts);
+        scratch.run(&format!("solve {arguments}")).expect_refusal(parts);
     }
 }
 
@@ -80,7 +80,7 @@ fn output_paths_are_checked_before_the_input_is_touched() {
         ("--plot p.pdf", ".svg or .png"),
     ];
     for (flag, cause) in cases {
-        scratch.run(&format!("solve --matrix missing.mtx {flag}")).is_refused(&[&flag[7..], cause]);
+        scratch.run(&format!("solve --matrix missing.mtx {flag}")).expect_refusal(&[&flag[7..], cause]);
     }
     assert_eq!(scratch.names(), ["folder.npy"]);
 }
@@ -89,7 +89,7 @@ fn output_paths_are_checked_before_the_input_is_touched() {
 fn sizes_beyond_memory_are_refused_with_the_amount() {
     for subcommand in ["solve", "compare", "spectrum", "export --out k.mtx"] {
         run(&format!("{subcommand} stokes --size 3000000"))
-            .is_refused(&["27000000000000 unknowns", "PiB of memory"]);
+            .expect_refusal(&["27000000000000 unknowns", "PiB of memory"]);
     }
-    run("solve stokes3d --size 18446744073709551615").is_refused(&["18446744073709551615"]);
+    run("solve stokes3d --size 18446744073709551615").expect_refusal(&["18446744073709551615"]);
 }

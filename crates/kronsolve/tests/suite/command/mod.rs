@@ -64,7 +64,7 @@ impl Finished {
     }
 
     #[track_caller]
-    fn is_refused(self, message_parts: &[&str]) {
+    fn expect_refusal(self, message_parts: &[&str]) {
         let refused = self.exits(2);
         assert_mentions(&refused.stderr, message_parts);
         assert_eq!(refused.stdout, "");

@@ -62,7 +62,7 @@ fn run_within(mebibytes: usize, arguments: &str) -> Finished {
 #[test]
 fn a_limit_on_the_address_space_counts() {
     run_within(400, "solve stokes --size 64").exits(0);
-    run_within(400, "solve stokes --size 2048").is_refused(&[
+    run_within(400, "solve stokes --size 2048").expect_refusal(&[
         "needs about",
         "MiB of memory",
         "MiB is available",
@@ -71,7 +71,7 @@ fn a_limit_on_the_address_space_counts() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_krylov_basis_that_cannot_grow_is_refused() {
+fn a_krylov_basis_that_cannot_grow_expect_refusal() {
     let finished = run_within(200, "solve stokes --size 400 --method none --solver gmres --restart 0");
     assert_mentions(&finished.exits(2).stderr, &["MiB"]);
 }

@@ -89,7 +89,9 @@ fn toeplitz_systems_are_solved() {
         ("4,1,0", "4,2,0", "8 15 14", &[1.0, 2.0, 3.0]),
     ];
     for (column, row, b, x) in cases {
-        [("c.csv", column), ("r.csv", row), ("b.txt", b)].map(|(name, text)| scratch.file(name, text));
+        scratch.file("c.csv", column);
+        scratch.file("r.csv", row);
+        scratch.file("b.txt", b);
         let row = if row.is_empty() { "" } else { "--row r.csv" };
         scratch.run(&format!("solve --toeplitz c.csv {row} --rhs b.txt --out x.csv")).exits(0);
         assert_close(&scratch.vector("x.csv"), x, 1e-13);
@@ -136,7 +138,7 @@ fn a_tolerance_met_with_no_pressure_gets_a_warning() {
     write_vector(scratch.path("x0.npy"), &no_pressure).unwrap();
     let finished = scratch.run("solve stokes --size 64 --nu 100 --x0 x0.npy --rtol 1e-3 --json").exits(0);
     assert_eq!(finished.json()["max_error"], 1.0);
-    assert_mentions(&finished.stderr, &["warning:", "--rtol"]);
+    assert_mentions(&finished.stderr, &["warning:", "block 2 is not solved"]);
 }
 
 #[test]

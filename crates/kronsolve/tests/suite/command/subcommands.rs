@@ -98,7 +98,8 @@ fn plots_show_the_history_and_each_field() {
 fn degenerate_runs_can_be_plotted() {
     let scratch = Scratch::new();
     for (column, b) in [("2", "0"), ("2", "1e300"), ("2,1", "1e-300,0.0"), ("1,0", "1e307,-1e307")] {
-        [("c.csv", column), ("b.csv", b)].map(|(name, text)| scratch.file(name, text));
+        scratch.file("c.csv", column);
+        scratch.file("b.csv", b);
         scratch.run("solve --toeplitz c.csv --rhs b.csv --plot p.png").exits(0);
     }
     scratch.run("solve stokes --size 4 --method none --solver stationary --plot p.png").exits(3);

@@ -92,6 +92,7 @@ fn no_bad_value_is_passed_over() {
         ("1\t2\u{a0}345\n", 1, "is not a number"),
         ("x\n\"\"\n2\n", 2, "missing value"),
         (",1.5,2.5\n", 1, "missing value"),
+        ("about 1.5\n2\n", 1, "missing value"),
         ("1.0x\n2\n", 1, "`1.0x` is not a number"),
         ("$5\n2\n", 1, "`$5` is not a number"),
         ("1\r\n2\r\ntotal\r\n", 3, "`total` is not a number"),
