@@ -44,6 +44,6 @@ kernels! {
         = separable::divide_kernel;
     fn pivots_kernel(a: ArrayView2<Self>) -> Vec<Self> = determinant::pivots_kernel;
     fn dense_lu_kernel(a: ArrayView2<Self>) -> Option<Box<dyn Factorisation<Self>>> = factor::dense_lu_kernel;
-    fn sparse_lu_kernel(n: usize, entries: &[(usize, usize, Self)]) -> Option<Box<dyn Factorisation<Self>>>
+    fn sparse_lu_kernel(n: usize, entries: &[(usize, usize, Self)]) -> factor::SparseLu<Self>
         = factor::sparse_lu_kernel;
 }

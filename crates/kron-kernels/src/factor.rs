@@ -1,6 +1,7 @@
 //! LU factorisations of assembled matrices, by faer.
 
 use faer::linalg::solvers::SolveCore;
+use faer::sparse::linalg::LuError;
 use faer::sparse::{SparseColMat, Triplet};
 use faer::traits::ComplexField;
 use faer::{Conj, MatMut};
@@ -22,8 +23,20 @@ pub fn dense_lu<T: Scalar>(a: ArrayView2<T>) -> Option<Box<dyn Factorisation<T>>
     T::dense_lu_kernel(a)
 }
 
-/// Factorises the n×n matrix with these entries; `None` if its pattern is singular or memory runs out.
-pub fn sparse_lu<T: Scalar>(n: usize, entries: &[(usize, usize, T)]) -> Option<Box<dyn Factorisation<T>>> {
+/// Why there is no sparse factorisation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SparseFailure {
+    /// The matrix is singular whatever its nonzero entries are.
+    SingularPattern,
+    /// The factors do not fit in memory.
+    OutOfMemory,
+}
+
+/// A sparse factorisation, or why there is none.
+pub type SparseLu<T> = Result<Box<dyn Factorisation<T>>, SparseFailure>;
+
+/// Factorises the n×n matrix with these entries. A zero pivot goes unnoticed, and makes solves give NaN.
+pub fn sparse_lu<T: Scalar>(n: usize, entries: &[(usize, usize, T)]) -> SparseLu<T> {
     T::sparse_lu_kernel(n, entries)
 }
 
@@ -55,8 +68,21 @@ pub(crate) fn dense_lu_kernel<T: Scalar + ComplexField>(
 pub(crate) fn sparse_lu_kernel<T: Scalar + ComplexField>(
     n: usize,
     entries: &[(usize, usize, T)],
-) -> Option<Box<dyn Factorisation<T>>> {
-    let triplets: Vec<_> = entries.iter().map(|&(row, col, value)| Triplet::new(row, col, value)).collect();
-    let matrix = SparseColMat::<usize, T>::try_new_from_triplets(n, n, &triplets).ok()?;
-    Some(Box::new(Faer(matrix.sp_lu().ok()?)))
+) -> SparseLu<T> {
+    let matrix = compress(n, entries).ok_or(SparseFailure::OutOfMemory)?;
+    match matrix.sp_lu() {
+        Ok(lu) => Ok(Box::new(Faer(lu))),
+        Err(LuError::SymbolicSingular { .. }) => Err(SparseFailure::SingularPattern),
+        Err(LuError::Generic(_)) => Err(SparseFailure::OutOfMemory),
+    }
+}
+
+fn compress<T: Scalar + ComplexField>(
+    n: usize,
+    entries: &[(usize, usize, T)],
+) -> Option<SparseColMat<usize, T>> {
+    let mut triplets = Vec::new();
+    triplets.try_reserve_exact(entries.len()).ok()?;
+    triplets.extend(entries.iter().map(|&(row, col, value)| Triplet::new(row, col, value)));
+    SparseColMat::try_new_from_triplets(n, n, &triplets).ok()
 }

@@ -27,7 +27,7 @@ fn structured_part<T: Scalar>(op: &Op<T>, on_axis: bool) -> Result<Op<T>> {
     };
     match op.structure() {
         _ if has_constant_coefficients(op) => Ok(op.clone()),
-        Structure::Banded(band) if on_axis || band.is_diagonal() => averaged(band),
+        Structure::Banded(band) if band.is_diagonal() || on_axis && is_narrow(band) => averaged(band),
         Structure::Banded(band) if band.offsets().all(|offset| band.constant(offset).is_some()) => {
             Ok(op.clone())
         }
@@ -57,6 +57,11 @@ fn structured_part<T: Scalar>(op: &Op<T>, on_axis: bool) -> Result<Op<T>> {
 /// Whether the edge solver could take every term as it is, boundary rows included.
 fn has_constant_coefficients<T: Scalar>(op: &Op<T>) -> bool {
     op.normal_form().is_some_and(|form| form.terms().iter().all(edge::fits))
+}
+
+/// A band that reaches further couples the lines of a grid, and is no stencil along one.
+fn is_narrow<T: Scalar>(band: &Band<T>) -> bool {
+    band.offsets().all(|offset| offset.abs() <= 8)
 }
 
 fn averaged<T: Scalar>(band: &Band<T>) -> Result<Op<T>> {

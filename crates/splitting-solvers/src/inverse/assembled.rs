@@ -1,8 +1,8 @@
 //! Factorising a matrix from its entries.
 
-use kron_kernels::factor::{Factorisation, dense_lu, sparse_lu};
+use kron_kernels::factor::{Factorisation, SparseFailure, dense_lu, sparse_lu};
 use kron_kernels::vector::{norm, scale};
-use kron_ops::{Layout, Op, Result, Scalar};
+use kron_ops::{Error, Layout, Op, Result, Scalar};
 use ndarray::Array2;
 
 use super::factorised::Factorised;
@@ -14,7 +14,7 @@ pub(crate) const NAME: &str = "lu";
 type Entry<T> = (usize, usize, T);
 type Lu<T> = Box<dyn Factorisation<T>>;
 
-/// An LU factorisation, or [`Error::Singular`](kron_ops::Error::Singular).
+/// An LU factorisation, or [`Error::Singular`].
 pub(crate) fn factorise<T: Scalar>(op: &Op<T>) -> Result<Direct<T>> {
     let matrix = Equilibrated::new(op)?;
     let lu = checked_lu(op.rows(), &matrix.entries)?;
@@ -104,10 +104,19 @@ fn checked_lu<T: Scalar>(n: usize, entries: &[Entry<T>]) -> Result<Option<Lu<T>>
         entries.iter().for_each(|&(i, j, value)| matrix[[i, j]] += value);
         dense_lu(matrix.view())
     } else {
-        sparse_lu(n, entries)
+        match sparse_lu(n, entries) {
+            Err(SparseFailure::OutOfMemory) => return Err(too_large(n, entries.len())),
+            lu => lu.ok(),
+        }
     };
     let Some(lu) = lu else { return Ok(None) };
     Ok(has_bounded_inverse(lu.as_ref(), n)?.then_some(lu))
+}
+
+/// faer does not say how much it asked for, so this is no [`Error::OutOfMemory`].
+fn too_large(n: usize, nonzeros: usize) -> Error {
+    let reason = format!("the factors of this {n}×{n} matrix with {nonzeros} nonzeros do not fit in memory");
+    Error::Unsupported { operation: "a sparse LU factorisation", reason }
 }
 
 /// faer accepts a zero or tiny pivot in silence, so the least singular value is estimated by inverse iteration.

@@ -5,7 +5,7 @@ use kron_ops::{Op, Result, Scalar};
 
 use super::direct::{Direct, supported};
 
-pub(super) fn invert<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
+pub(crate) fn invert<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
     // On one axis a factorisation is quicker than eigenvectors.
     if op.normal_form().and_then(|form| form.grid()).is_none_or(|grid| grid.len() == 1) {
         return Ok(None);

@@ -4,7 +4,7 @@ mod approximate;
 pub(crate) mod assembled;
 pub(crate) mod banded;
 mod blockwise;
-mod diagonalised;
+pub(crate) mod diagonalised;
 mod direct;
 mod factorised;
 mod lines;

@@ -4,7 +4,9 @@ use kron_ops::{Error, Result, Scalar};
 
 use super::iterative::inner_solve;
 use super::plan::{Assembly, Plan};
-use crate::inverse::{Direct, assembled, by_schur_complement, of_structured_part, storage, toeplitz};
+use crate::inverse::{
+    Direct, assembled, by_schur_complement, diagonalised, of_structured_part, storage, toeplitz,
+};
 use crate::{Iteration, Method, Options, StopReason, System};
 
 /// The most unknowns that are factorised after an iteration has failed.
@@ -32,7 +34,7 @@ pub(super) fn plan<T: Scalar>(
         Err(error) => return Err(error),
     };
     let is_modest = k.rows() <= LARGEST_FALLBACK && storage::is_sparse(k);
-    plan.has_fallback = may_assemble && is_modest && plan.method != assembled::NAME;
+    plan.may_factorise = may_assemble && is_modest && plan.method != assembled::NAME;
     Ok(plan)
 }
 
@@ -42,7 +44,12 @@ pub(super) fn fallback<T: Scalar>(
     failed: &Plan<T>,
     reason: StopReason,
 ) -> Option<Plan<T>> {
-    let plan = failed.has_fallback.then(|| factorised(system).ok())??;
+    // The edge iteration can fail on an indefinite operator, to which eigenvectors are indifferent.
+    let diagonalised =
+        (failed.method == "edge").then(|| diagonalised::invert(system.operator()).ok()?).flatten();
+    let plan = diagonalised
+        .map(Plan::direct)
+        .or_else(|| failed.may_factorise.then(|| factorised(system).ok())?)?;
     Some(plan.because(format!("the first choice, {}, failed: {reason}", failed.method)))
 }
 

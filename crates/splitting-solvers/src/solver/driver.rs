@@ -1,6 +1,6 @@
 //! The loop around every iteration: recompute the residual, judge it, and run another cycle.
 
-use kron_ops::{Result, Scalar};
+use kron_ops::{Error, Result, Scalar};
 
 use super::accuracy::{Assessment, Floor, ratio};
 use super::engine::{Engine, Outcome, Start};
@@ -25,6 +25,7 @@ pub(super) struct Driver<'a, T: Scalar> {
     now: Assessment,
     /// The relative residual that the tolerance applies to.
     measure: f64,
+    inner_failure: Option<String>,
 }
 
 impl<'a, T: Scalar> Driver<'a, T> {
@@ -41,22 +42,37 @@ impl<'a, T: Scalar> Driver<'a, T> {
         let log = Log { history: Vec::new(), max_steps, target, monitor };
         let now = at_zero(engine, &rhs);
         let measure = ratio(now.norm(), now.rhs_norm());
-        Self { engine, b, x, rhs, stage: 0, preconditioned_rhs: None, log, now, measure }
+        Self { engine, b, x, rhs, stage: 0, preconditioned_rhs: None, log, now, measure, inner_failure: None }
     }
 
     pub(super) fn run(mut self, start: Start) -> Result<Outcome> {
         let mut reason = self.iterate(start)?;
-        // A direct solver that gets nowhere on a singular system has met a b outside its range.
-        let is_stuck =
-            matches!(reason, StopReason::Stagnated | StopReason::Diverged | StopReason::MaxIterations)
-                && self.stage > 0
-                && self.engine.settings.max_iter.is_none();
-        if is_stuck && self.engine.is_singular && !(self.now.is_near_floor() && self.now.explains_rhs()) {
+        if self.has_left_the_range(reason) {
             reason = StopReason::Singular;
         }
         let iteration = self.scheme().iteration();
         let unsolved_block = if reason == StopReason::Tolerance { self.unsolved_block()? } else { None };
-        Ok(Outcome { reason, iteration, history: self.log.history, assessment: self.now, unsolved_block })
+        let Self { log, now, inner_failure, .. } = self;
+        Ok(Outcome {
+            reason,
+            iteration,
+            history: log.history,
+            assessment: now,
+            unsolved_block,
+            inner_failure,
+        })
+    }
+
+    /// A direct solver that gets nowhere on a singular system has met a b outside its range.
+    fn has_left_the_range(&self, reason: StopReason) -> bool {
+        let is_stuck = match reason {
+            StopReason::MaxIterations => self.engine.settings.max_iter.is_none(),
+            reason => {
+                matches!(reason, StopReason::Stagnated | StopReason::Diverged | StopReason::InnerSolveFailed)
+            }
+        };
+        let is_solved = self.now.is_near_floor() && self.now.explains_rhs();
+        self.engine.is_singular && self.engine.schemes[0] == Scheme::Refinement && is_stuck && !is_solved
     }
 
     fn iterate(&mut self, start: Start) -> Result<StopReason> {
@@ -138,7 +154,16 @@ impl<'a, T: Scalar> Driver<'a, T> {
     /// Runs a cycle and assesses its result. A `direct` one is the stationary step from zero.
     fn cycle(&mut self, direct: bool) -> Result<End> {
         let steps = self.log.steps();
-        let mut end = if direct { self.apply_inverse()? } else { self.run_scheme()? };
+        let mut end = match if direct { self.apply_inverse() } else { self.run_scheme() } {
+            Err(error @ (Error::NotConverged { .. } | Error::Singular { .. })) => {
+                self.inner_failure = Some(error.to_string());
+                if direct {
+                    self.x.fill(T::zero());
+                }
+                End::Stop(StopReason::InnerSolveFailed)
+            }
+            end => end?,
+        };
         self.assess()?;
         if !self.now.norm().is_finite() {
             // Nothing finite is left to return but the zero vector.
@@ -227,6 +252,7 @@ impl<'a, T: Scalar> Driver<'a, T> {
         self.stage + 1 < self.engine.schemes.len()
             && !reason.is_success()
             && !is_imposed(reason)
+            && reason != StopReason::InnerSolveFailed
             && self.log.steps() < self.log.max_steps
     }
 }

@@ -44,6 +44,8 @@ pub(super) struct Outcome {
     pub(super) history: Vec<f64>,
     pub(super) assessment: Assessment,
     pub(super) unsolved_block: Option<usize>,
+    /// The error of an inner solve that failed.
+    pub(super) inner_failure: Option<String>,
 }
 
 impl<T: Scalar> Engine<T> {

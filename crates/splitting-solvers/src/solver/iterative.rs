@@ -5,12 +5,12 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use kron_ops::{Error, Layout, Op, Operator, Result, Scalar, Slabs, Symmetry};
 
 use super::accuracy::{Floor, ratio};
-use super::engine::{Engine, Start};
+use super::engine::{Outcome, Start};
 use super::options::Preconditioner;
 use super::plan::{Assembly, Plan};
 use crate::inverse::{Direct, Inverse};
 use crate::krylov::check_preconditioner;
-use crate::{Options, StopReason, System};
+use crate::{Options, Solver, StopReason, System};
 
 /// K⁻¹ as an operator that runs a solve with these options each time it is applied.
 ///
@@ -58,7 +58,7 @@ struct IterativeInverse<T: Scalar> {
     plan: Plan<T>,
     must_converge: bool,
     /// One for each thread that has used the operator. They are made on first use, when the layout is known.
-    engines: Mutex<Vec<Engine<T>>>,
+    solvers: Mutex<Vec<Solver<T>>>,
     adjoint: OnceLock<Box<Self>>,
 }
 
@@ -76,7 +76,7 @@ impl<T: Scalar> IterativeInverse<T> {
             options,
             plan,
             must_converge: true,
-            engines: Mutex::default(),
+            solvers: Mutex::default(),
             adjoint: OnceLock::new(),
         }
     }
@@ -85,6 +85,24 @@ impl<T: Scalar> IterativeInverse<T> {
         let copy =
             Self::with_plan(self.system.clone().with_layout(layout), self.options.clone(), self.plan.clone());
         Self { must_converge: self.must_converge, ..copy }
+    }
+
+    fn accept(&self, Outcome { reason, assessment, inner_failure, .. }: Outcome) -> Result<()> {
+        let len = self.system.operator().rows();
+        match reason {
+            _ if reason.is_success() || !self.must_converge => Ok(()),
+            StopReason::MaxIterations if self.options.settings.max_iter.is_some() => Ok(()),
+            StopReason::Stagnated if assessment.is_near_floor() && assessment.explains_rhs() => Ok(()),
+            StopReason::Singular => {
+                Err(Error::Singular { what: format!("the {len}×{len} operator of an inner solve") })
+            }
+            StopReason::OutOfMemory { bytes } => Err(Error::OutOfMemory { bytes }),
+            _ => Err(Error::NotConverged {
+                what: "an inner solve".into(),
+                reason: inner_failure.unwrap_or_else(|| reason.to_string()),
+                residual: ratio(assessment.norm(), assessment.rhs_norm()),
+            }),
+        }
     }
 
     fn plan_adjoint(&self) -> Result<Self> {
@@ -104,33 +122,20 @@ impl<T: Scalar> Operator<T> for IterativeInverse<T> {
     }
 
     fn apply(&self, b: &[T], x: &mut [T], _: &mut [T]) -> Result<()> {
-        let (settings, engines) =
-            (&self.options.settings, || self.engines.lock().unwrap_or_else(PoisonError::into_inner));
-        let idle = engines().pop();
-        let mut engine = idle.map_or_else(|| Engine::new(&self.system, &self.plan, settings), Ok)?;
-        let outcome = engine.solve(b, x, Start::Zero, 0);
-        engines().push(engine);
-        let outcome = match outcome {
+        let settings = &self.options.settings;
+        let solvers = || self.solvers.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = solvers().pop();
+        let mut solver =
+            idle.map_or_else(|| Solver::with_plan(&self.system, self.plan.clone(), settings), Ok)?;
+        let outcome = solver.run_with_fallback(b, x, Start::Zero);
+        solvers().push(solver);
+        match outcome {
             // As with any other operator, NaN passes through, for the outer iteration to notice.
             Err(Error::NotFinite { .. }) => {
                 x.fill(T::from_f64(f64::NAN));
-                return Ok(());
+                Ok(())
             }
-            outcome => outcome?,
-        };
-        let (what, assessment) =
-            (format_args!("the {0}×{0} operator of an inner solve", b.len()), &outcome.assessment);
-        match outcome.reason {
-            reason if reason.is_success() || !self.must_converge => Ok(()),
-            StopReason::MaxIterations if settings.max_iter.is_some() => Ok(()),
-            StopReason::Stagnated if assessment.is_near_floor() && assessment.explains_rhs() => Ok(()),
-            StopReason::Singular => Err(Error::Singular { what: what.to_string() }),
-            StopReason::OutOfMemory { bytes } => Err(Error::OutOfMemory { bytes }),
-            reason => Err(Error::NotConverged {
-                what: "an inner solve".into(),
-                reason: reason.to_string(),
-                residual: ratio(assessment.norm(), assessment.rhs_norm()),
-            }),
+            outcome => self.accept(outcome?),
         }
     }
 

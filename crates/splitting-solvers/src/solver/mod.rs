@@ -71,7 +71,6 @@ pub fn solve<T: Scalar>(operator: &Op<T>, b: &ArrayRef1<T>) -> Result<Array1<T>,
 pub struct Solver<T: Scalar = f64> {
     plan: Plan<T>,
     engine: Engine<T>,
-    settings: Settings,
     setup_time: Duration,
 }
 
@@ -79,9 +78,13 @@ impl<T: Scalar> Solver<T> {
     /// Checks the options, and builds the preconditioner or direct solver.
     pub fn new(system: &System<T>, options: &Options<T>) -> Result<Self> {
         let started = Instant::now();
-        let plan = Plan::new(system, options, Assembly::Allowed)?;
-        let engine = Engine::new(system, &plan, &options.settings)?;
-        Ok(Self { plan, engine, settings: options.settings.clone(), setup_time: started.elapsed() })
+        let solver =
+            Self::with_plan(system, Plan::new(system, options, Assembly::Allowed)?, &options.settings)?;
+        Ok(Self { setup_time: started.elapsed(), ..solver })
+    }
+
+    fn with_plan(system: &System<T>, plan: Plan<T>, settings: &Settings) -> Result<Self> {
+        Ok(Self { engine: Engine::new(system, &plan, settings)?, plan, setup_time: Duration::ZERO })
     }
 
     /// M⁻¹, as an operator for [`System::operator`], unless the run is unpreconditioned.
@@ -149,10 +152,9 @@ impl<T: Scalar> Solver<T> {
             None => {
                 let mut ordered = self.in_system_order(x).into_owned();
                 let outcome = self.run_with_fallback(&b, &mut ordered, start)?;
-                ordered
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, &value)| x[self.engine.system.users_index(index)] = value);
+                for (index, value) in ordered.into_iter().enumerate() {
+                    x[self.engine.system.users_index(index)] = value;
+                }
                 outcome
             }
         };
@@ -170,7 +172,7 @@ impl<T: Scalar> Solver<T> {
     fn run_with_fallback(&mut self, b: &[T], x: &mut [T], start: Start) -> Result<Outcome> {
         let first = self.engine.solve(b, x, start, 0)?;
         let gave_up = match first.reason {
-            StopReason::MaxIterations => self.settings.max_iter.is_none(),
+            StopReason::MaxIterations => self.engine.settings.max_iter.is_none(),
             reason => {
                 !reason.is_success() && !driver::is_imposed(reason) && !first.assessment.is_near_floor()
             }
@@ -181,7 +183,7 @@ impl<T: Scalar> Solver<T> {
             return Ok(first);
         };
         let steps = first.history.len() - 1;
-        self.engine = Engine::new(system, &plan, &self.settings)?;
+        self.engine = Engine::new(system, &plan, &self.engine.settings)?;
         self.plan = plan;
         let mut second = self.engine.solve(b, x, Start::Zero, steps)?;
         second.history.splice(..1, first.history);
@@ -189,9 +191,12 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn report(&self, outcome: Outcome, solve_time: Duration) -> Report {
-        let Outcome { reason, iteration, history, assessment, unsolved_block } = outcome;
+        let Outcome { reason, iteration, history, assessment, unsolved_block, inner_failure } = outcome;
         let relative = |norm: f64| ratio(norm, assessment.rhs_norm());
-        let notes = self.engine.system.note().into_iter().chain(&self.plan.notes).cloned();
+        let Engine { system, schemes, settings, .. } = &self.engine;
+        let on_scheme = schemes.last().and_then(|scheme| scheme.note(iteration, settings));
+        let notes =
+            system.note().into_iter().chain(&self.plan.notes).cloned().chain(on_scheme).chain(inner_failure);
         Report {
             stop_reason: reason,
             iterations: history.len() - 1,
@@ -203,9 +208,7 @@ impl<T: Scalar> Solver<T> {
             method: self.plan.method.clone(),
             iteration,
             parameters: self.plan.parameters.clone(),
-            notes: notes
-                .chain(self.engine.schemes.last().and_then(|scheme| scheme.note(iteration, &self.settings)))
-                .collect(),
+            notes: notes.collect(),
             advice: self.plan.advice(reason, iteration, assessment.is_near_floor()),
             setup_time: self.setup_time,
             solve_time,

@@ -24,7 +24,7 @@ pub(super) struct Plan<T: Scalar> {
     /// Whether K is known to be singular.
     pub(super) is_singular: bool,
     /// Whether a sparse factorisation may take over from a run that fails.
-    pub(super) has_fallback: bool,
+    pub(super) may_factorise: bool,
     pub(super) method: String,
     pub(super) parameters: Vec<(String, String)>,
     pub(super) notes: Vec<String>,
@@ -48,7 +48,7 @@ impl<T: Scalar> Plan<T> {
             inverse,
             is_direct: false,
             is_singular: false,
-            has_fallback: false,
+            may_factorise: false,
             method: method.into(),
             parameters: Vec::new(),
             notes: Vec::new(),
@@ -84,7 +84,7 @@ impl<T: Scalar> Plan<T> {
 
     /// The steps allowed when the user sets no limit.
     pub(super) fn default_steps(&self) -> usize {
-        match (self.is_direct, self.has_fallback) {
+        match (self.is_direct, self.may_factorise) {
             (true, _) => 100,
             (false, true) => 500,
             (false, false) => 10_000,
@@ -114,6 +114,7 @@ impl<T: Scalar> Plan<T> {
             NotPositiveDefinite => "use MINRES or GMRES",
             IndefinitePreconditioner => "use GMRES, or a block diagonal preconditioner",
             Breakdown => "check the scale of the data and of the parameters, or use GMRES",
+            InnerSolveFailed => "check that K is not singular, or try another method",
             OutOfMemory { .. } => "restart GMRES sooner, or use BiCGSTAB",
         };
         Some(advice.into())

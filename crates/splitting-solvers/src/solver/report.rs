@@ -93,6 +93,8 @@ pub enum StopReason {
     IndefinitePreconditioner,
     /// A product was not finite, or a recurrence would have divided by zero.
     Breakdown,
+    /// A solve within the preconditioner failed; the report's notes say how.
+    InnerSolveFailed,
     /// The monitor asked to stop.
     Interrupted,
     /// The Krylov basis could not grow.
@@ -127,6 +129,7 @@ impl StopReason {
                 ("indefinite_preconditioner", "the preconditioner is not positive definite")
             }
             Self::Breakdown => ("breakdown", "the iteration broke down on a zero, infinite or NaN value"),
+            Self::InnerSolveFailed => ("inner_solve_failed", "an inner solve failed"),
             Self::Interrupted => ("interrupted", "the run was interrupted"),
             Self::OutOfMemory { .. } => ("out_of_memory", "the Krylov basis cannot grow"),
         }

@@ -96,3 +96,13 @@ fn minres_is_given_a_definite_preconditioner() -> Result<()> {
     assert!(report.method == "block-diagonal" && report.iterations < 100, "{report:?}");
     Ok(())
 }
+
+#[test]
+fn an_indefinite_grid_is_solved_even_where_the_edge_iteration_fails() -> Result<()> {
+    let t = second_difference(300)?;
+    let helmholtz = kron_sum([&t, &t])?.shifted(-3.3)?;
+    let Solution { x, report, .. } = recover(&helmholtz, &Options::new(), 1e-7)?;
+    assert!(["edge", "diagonalisation"].contains(&report.method.as_str()), "{report:?}");
+    assert_close(&inverse(&helmholtz)?.dot(&helmholtz.dot(&x)?)?, &x, 1e-7);
+    Ok(())
+}

@@ -88,6 +88,24 @@ fn a_preconditioner_that_gives_nan_is_a_breakdown() -> Result<()> {
 }
 
 #[test]
+fn a_failed_inner_solve_is_reported_with_the_last_iterate() -> Result<()> {
+    let hopeless = iterative_inverse(
+        &(identity(4)? * 5.0),
+        &Options::new().unpreconditioned().iteration(Iteration::Stationary),
+    )?;
+    for options in
+        [Iteration::Stationary, Iteration::Gmres].map(|iteration| Options::new().iteration(iteration))
+    {
+        let mut solver =
+            Solver::new(&System::new(&second_difference(4)?)?, &options.preconditioner(&hopeless))?;
+        let Solution { x, report, .. } = solver.solve_from(&Array1::ones(4), &Array1::ones(4))?;
+        assert_eq!((report.stop_reason, x), (StopReason::InnerSolveFailed, Array1::ones(4)));
+        assert!(report.notes.iter().any(|note| note.contains("diverged")), "{report:?}");
+    }
+    Ok(())
+}
+
+#[test]
 fn a_basis_that_cannot_grow_states_its_need() -> Result<()> {
     let (k, vector_bytes) = (tridiagonal(100, -1.0, 3.0, -0.5)?, 800);
     let limited = Options::new().unpreconditioned().memory_limit(6 * vector_bytes);
