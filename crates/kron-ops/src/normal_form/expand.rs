@@ -80,6 +80,17 @@ fn kron_with<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Plac
 
 fn multiply_by<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Placed<T>>> {
     let right = terms_of(factor);
+    // A multiple of the identity only scales the other side, whatever blocks that has.
+    for (side, other) in [(&left, &right), (&right, &left)] {
+        if let [only] = &side[..]
+            && only.factors.iter().all(Op::is_identity)
+            && (only.rows(), only.cols()) == (0..factor.rows(), 0..factor.rows())
+        {
+            return Some(
+                other.iter().map(|term| Placed { scale: only.scale * term.scale, ..term.clone() }).collect(),
+            );
+        }
+    }
     // Multiplying out would repeat the work of a dense or opaque factor in several terms.
     let is_cheap = left.iter().chain(&right).all(Placed::is_banded) || (left.len() <= 1 && right.len() <= 1);
     if !is_cheap {
