@@ -11,8 +11,10 @@ use splitting_solvers::{Options, Solver, System};
 use super::ProblemError;
 use super::convection::convection;
 
-/// The peak of a flow solve, most of it the Krylov basis, in vectors of the system's length.
-pub(super) const VECTORS_TO_BUILD: u64 = 80;
+/// Bounds the Krylov basis of a flow solve.
+const RESTART: usize = 40;
+/// The peak memory of a flow solve, in vectors of the system's length.
+pub(super) const VECTORS_TO_BUILD: u64 = RESTART as u64 + 20;
 const PICARD_STEPS: usize = 9;
 /// The nonlinear residual that ends the Picard iteration, relative to the Stokes right-hand side.
 const PICARD_TOLERANCE: f64 = 1e-5;
@@ -112,7 +114,7 @@ fn solve(
     start: &Array1<f64>,
     step: usize,
 ) -> Result<Array1<f64>, ProblemError> {
-    let solution = Solver::new(system, &Options::new())?.solve_from(b, start)?;
+    let solution = Solver::new(system, &Options::new().restart(RESTART))?.solve_from(b, start)?;
     if !solution.report.converged() {
         return Err(ProblemError::NoWind { step, residual: solution.report.residual });
     }

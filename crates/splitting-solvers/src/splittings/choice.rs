@@ -123,7 +123,7 @@ pub(super) fn ss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
 /// With two blocks, α meets the spectrum of A alone. Convection pulls the best value up a little.
 pub(super) fn gss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
     match (setup.k.count(), setup.stationary) {
-        (2, true) => Ok(1.2 * setup.h_range()?.geometric_mean()),
+        (2, true) => Ok(1.12 * setup.h_range()?.geometric_mean()),
         (2, false) => small_shift(setup, least_of_a),
         _ => ss_alpha(setup),
     }
@@ -143,26 +143,22 @@ pub(super) fn hss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
     Ok(share * setup.h_range()?.geometric_mean())
 }
 
-/// ω and τ of Λ = diag(ωP, τQ), for a P other than A.
-///
-/// ω balances the spectrum of P⁻¹A, as α does in HSS, and ωτ that of Q⁻¹BP⁻¹Bᵀ.
-pub(super) fn accelerated_hss<T: Scalar>(
+/// The ω of Λ = diag(ωP, τQ), for a P other than A. It balances the spectrum of P⁻¹A, as α does in HSS.
+pub(super) fn balanced_omega<T: Scalar>(setup: &mut Setup<T>, p: &Invertible<T>) -> Result<f64> {
+    let (h, h_inverse, steps) = (setup.parts_of_a()?.0, setup.h_inverse()?, setup.affordable_steps());
+    let largest = |name, op, inverse| setup.positive(name, setup.estimate(op, steps).preconditioner(inverse));
+    let max = largest("P⁻¹A", &h, &p.inverse)?.max;
+    let min = largest("A⁻¹P", &p.matrix, &h_inverse)?.max.recip();
+    Ok(Range { min, max }.geometric_mean())
+}
+
+/// The τ that goes with it: that which centres the spectrum of (τQ)⁻¹B(ωP)⁻¹Bᵀ on 1.
+pub(super) fn balanced_tau<T: Scalar>(
     setup: &mut Setup<T>,
-    [first, second]: [Name; 2],
-    p: &Invertible<T>,
+    omega_p: &Invertible<T>,
     q: &Invertible<T>,
-) -> Result<[f64; 2]> {
-    let omega = setup.parameter(first, |setup| {
-        let (h, h_inverse) = (setup.parts_of_a()?.0, setup.h_inverse()?);
-        let steps = setup.affordable_steps();
-        let max = setup.positive("P⁻¹A", setup.estimate(&h, steps).preconditioner(&p.inverse))?.max;
-        let min =
-            setup.positive("A⁻¹P", setup.estimate(&p.matrix, steps).preconditioner(&h_inverse))?.max.recip();
-        Ok(Range { min, max }.geometric_mean())
-    })?;
-    let tau = setup
-        .parameter(second, |setup| Ok(setup.weighted_schur_range(Some(p), q)?.geometric_mean() / omega))?;
-    Ok([omega, tau])
+) -> Result<f64> {
+    Ok(setup.weighted_schur_range(Some(omega_p), q)?.geometric_mean())
 }
 
 /// What the skew part S of A asks of the shift in stationary FSS.

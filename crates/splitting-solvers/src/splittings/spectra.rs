@@ -20,6 +20,13 @@ impl Range {
     pub(super) fn geometric_mean(self) -> f64 {
         self.min.sqrt() * self.max.sqrt()
     }
+
+    /// How long Lanczos overlooks a zero eigenvalue. Rounding seeds its eigenvector, which then grows like a
+    /// Chebyshev polynomial outside this range.
+    fn steps_blind_to_zero(self, epsilon: f64) -> usize {
+        let growth = 2.0 * (self.min / self.max).sqrt().min(0.99).atanh();
+        (-0.5 * epsilon.ln() / growth) as usize
+    }
 }
 
 /// What has been computed already, and may be asked for again.
@@ -34,12 +41,14 @@ pub(super) struct Known<T: Scalar> {
 
 /// Enough steps to find both ends of the spectra met here to a few per cent.
 pub(super) const THOROUGH: usize = 40;
+/// Enough steps to find the upper end, which decides whether an iteration converges.
+const FEW: usize = 16;
 
 impl<T: Scalar> Setup<T> {
     /// Lanczos steps worth spending on an operator. A preconditioner is forgiving, and on a large system it
     /// may be applied only a few times, so its estimates are cut short there.
     pub(super) fn affordable_steps(&self) -> usize {
-        let fewest = if self.stationary { 16 } else { 5 };
+        let fewest = if self.stationary { FEW } else { 5 };
         ((1 << 22) / self.k.sizes[0]).clamp(fewest, THOROUGH)
     }
 
@@ -102,8 +111,17 @@ impl<T: Scalar> Setup<T> {
     ) -> Result<Range> {
         let p_inverse = p.map_or_else(|| self.h_inverse(), |p| Ok(p.inverse.clone()))?;
         let schur = self.schur_complement(&p_inverse)?;
-        let estimate = self.estimate(&schur, self.affordable_steps()).preconditioner(&q.inverse).in_range();
-        let Range { min, max } = self.positive("the Schur complement", estimate)?;
+        let run = |steps| {
+            self.positive(
+                "the Schur complement",
+                self.estimate(&schur, steps).preconditioner(&q.inverse).in_range(),
+            )
+        };
+        let mut steps = self.affordable_steps();
+        if steps > FEW {
+            steps = steps.min(run(FEW / 2)?.steps_blind_to_zero(T::EPSILON).max(FEW / 2));
+        }
+        let Range { min, max } = run(steps)?;
         self.note(format!("eigenvalues of the Schur complement estimated from {min:.2e} to {max:.2e}"));
         Ok(Range { min, max })
     }

@@ -20,7 +20,7 @@ pub(super) fn hss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
 /// Λ = diag(ωI, τI).
 pub(super) fn ahss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
     let (p, q) = (setup.identity(0)?, setup.identity(1)?);
-    let [omega, tau] = choice::accelerated_hss(setup, [Omega, Tau], &p, &q)?;
+    let (omega, tau) = balanced(setup, &p, &q)?;
     hermitian_then_skew(setup, &[p.scaled(omega), q.scaled(tau)], None)
 }
 
@@ -31,7 +31,7 @@ pub(super) fn pahss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
         setup.relaxation(rates::pahss)?
     } else {
         let q = setup.q()?.scaled(setup.parameter(Theta, |_| Ok(1.0))?);
-        let [omega, tau] = choice::accelerated_hss(setup, [Omega, Tau], &p.matrix, &q)?;
+        let (omega, tau) = balanced(setup, &p.matrix, &q)?;
         (omega, tau, q)
     };
     let first = p.plus_a(setup, omega)?;
@@ -45,11 +45,18 @@ pub(super) fn phss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
         let rate = |[alpha, theta]: [f64; 2], mu: f64| rates::pahss([alpha, alpha], mu / theta);
         setup.fastest([Alpha, Theta], |setup| setup.weighted_schur_range(None, &q), rate)?
     } else {
-        let theta = setup.parameter(Theta, |_| Ok(1.0))?;
-        [choice::accelerated_hss(setup, [Alpha, Alpha], &p.matrix, &q)?[0], theta]
+        let alpha = setup.parameter(Alpha, |setup| choice::balanced_omega(setup, &p.matrix))?;
+        let (alpha_p, alpha_q) = (p.matrix.scaled(alpha), q.scaled(alpha));
+        [alpha, setup.parameter(Theta, |setup| choice::balanced_tau(setup, &alpha_p, &alpha_q))?]
     };
     let first = p.plus_a(setup, alpha)?;
     hermitian_then_skew(setup, &[p.matrix.scaled(alpha), q.scaled(alpha * theta)], Some(first))
+}
+
+/// ω and τ for a P other than A, where no formula gives the rate.
+fn balanced<T: Scalar>(setup: &mut Setup<T>, p: &Invertible<T>, q: &Invertible<T>) -> Result<(f64, f64)> {
+    let omega = setup.parameter(Omega, |setup| choice::balanced_omega(setup, p))?;
+    Ok((omega, setup.parameter(Tau, |setup| choice::balanced_tau(setup, &p.scaled(omega), q))?))
 }
 
 /// M = ½(Λ + H)Λ⁻¹(Λ + S), for a block diagonal Λ. `first` is the first block of Λ + H, if that is at hand.

@@ -1,9 +1,8 @@
 //! Shift splittings, whose M is K, or nearly K, plus a multiple of the identity on each block.
 
-use kron_kernels::vector::axpy;
-use kron_ops::{Op, Scalar};
+use kron_ops::Scalar;
 
-use crate::probe::random_vector;
+use crate::EigenEstimate;
 use crate::splittings::choice::{self, Convection, least_of_both, least_of_schur, small_shift};
 use crate::splittings::error::Result;
 use crate::splittings::invertible::Invertible;
@@ -60,22 +59,9 @@ fn fss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
     let Convection::Strong { safe } = convection else { return small_shift(setup, least_of_both) };
     let bold = 0.4 * safe;
     let trial = fss_at(setup, bold)?;
-    Ok(if contracts(setup, &(&trial.inverse * &setup.k.to_op()?)?)? { bold } else { safe })
-}
-
-/// Whether the steps of the iteration e ← e − M⁻¹Ke shrink, once the fast modes have died away.
-fn contracts<T: Scalar>(setup: &Setup<T>, preconditioned: &Op<T>) -> Result<bool> {
-    const STEPS: usize = 60;
-    let local = setup.layout.localise(preconditioned)?;
-    let mut error = random_vector(&setup.layout, preconditioned.cols(), 0)?;
-    let (mut step, mut scratch) = (error.clone(), vec![T::zero(); local.scratch_len()]);
-    let mut lengths = Vec::with_capacity(STEPS);
-    for _ in 0..STEPS {
-        local.apply(&error, &mut step, &mut scratch)?;
-        axpy(-T::one(), &step, &mut error);
-        lengths.push(setup.layout.norm(&step));
-    }
-    let [earlier, later] =
-        [STEPS / 2, STEPS * 3 / 4].map(|start| lengths[start..][..STEPS / 4].iter().sum::<f64>());
-    Ok(later < earlier || later < T::EPSILON.sqrt() * lengths[0])
+    let trial = EigenEstimate::new(&setup.k.to_op()?).preconditioner(&trial.inverse).layout(&setup.layout);
+    // A null space gives the eigenvalue 0, on the very edge of the disc of convergence.
+    let radius = 1.0 + T::EPSILON.sqrt();
+    let converges = trial.max_steps(30).arnoldi()?.iter().all(|value| (value - 1.0).norm() < radius);
+    Ok(if converges { bold } else { safe })
 }
