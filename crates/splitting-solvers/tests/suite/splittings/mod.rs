@@ -1,0 +1,5 @@
+mod choices;
+mod formulas;
+mod refusals;
+mod specimen;
+mod theorems;
