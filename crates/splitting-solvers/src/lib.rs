@@ -24,6 +24,7 @@ mod inverse;
 mod krylov;
 mod probe;
 mod solver;
+mod spectrum;
 mod splittings;
 mod system;
 
@@ -33,5 +34,6 @@ pub use solver::{
     Iteration, Options, Progress, Report, Side, Solution, SolveError, Solver, Stop, StopReason,
     iterative_inverse, solve,
 };
+pub use spectrum::{LogDet, eigenvalues, log_det};
 pub use splittings::{Assumption, Method, Parameter, Splitting, SplittingBuilder, SplittingError};
 pub use system::System;

@@ -2,3 +2,4 @@
 
 mod solving;
 mod splittings;
+mod structured;

@@ -1,0 +1,134 @@
+//! The rules that give a determinant from an operator's structure.
+
+use circulant::Circulant;
+use kron_kernels::determinant::pivots;
+use kron_ops::{Error, LowRankUpdate, Op, Result, Scalar, Structure, Toeplitz};
+use ndarray::Array2;
+
+use super::{LogDet, Role, affordable_matrix, are_square, diagonal_blocks, eigenvalues, triangular_diagonal};
+use crate::inverse::banded::{BandLu, Reach};
+use crate::inverse::toeplitz::eliminate;
+use crate::inverse::{Direct, storage};
+use crate::system::require_square;
+
+const OPERATION: &str = "a determinant";
+/// The most entries in a row of a banded factorisation.
+const WIDEST_BAND: usize = 256;
+
+/// The sign and the logarithm of the determinant, from the structure of the operator.
+///
+/// Kronecker products and sums, shifted or not, products, block triangular operators, bands, circulants,
+/// Toeplitz matrices and low-rank updates all have one. A Kronecker factor may be made dense, but the
+/// operator itself never is: with no rule that fits, the answer is [`Error::Unsupported`].
+///
+/// Rounding can leave a singular operator a tiny determinant; [`inverse`](fn@crate::inverse) tests for that.
+///
+/// ```
+/// use kron_ops::{dense, diagonal, kron, ndarray::array};
+///
+/// let k = kron(&dense(array![[0.0, 2.0], [1.0, 0.0]])?, &diagonal([1.0, 2.0, 3.0])?);
+/// let determinant = splitting_solvers::log_det(&k)?;
+/// assert_eq!(determinant.sign, -1.0);
+/// assert!((determinant.ln_abs - f64::ln(288.0)).abs() < 1e-14);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+pub fn log_det<T: Scalar>(op: &Op<T>) -> Result<LogDet<T>> {
+    require_square(OPERATION, op)?;
+    let determinant = of(op, Role::Whole)?;
+    if determinant.ln_abs < f64::INFINITY {
+        Ok(determinant)
+    } else {
+        Err(Error::NotFinite { what: "the log-determinant", index: 0 })
+    }
+}
+
+fn of<T: Scalar>(op: &Op<T>, role: Role) -> Result<LogDet<T>> {
+    type Rule<T> = fn(&Op<T>, Role) -> Result<Option<LogDet<T>>>;
+    let rules: [Rule<T>; 6] = [of_layer, of_blocks, of_update, of_line, of_spectrum, of_narrow_band];
+    let found = rules.iter().find_map(|rule| rule(op, role).transpose());
+    found.unwrap_or_else(|| Ok(of_matrix(&affordable_matrix(OPERATION, op, role)?)))
+}
+
+fn product<T: Scalar>(mut factors: impl Iterator<Item = Result<LogDet<T>>>) -> Result<LogDet<T>> {
+    factors.try_fold(LogDet::of_product([T::one()]), |product, factor| Ok(product.times(factor?)))
+}
+
+fn of_matrix<T: Scalar>(matrix: &Array2<T>) -> LogDet<T> {
+    LogDet::of_product(pivots(matrix.view()))
+}
+
+fn of_layer<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    let n = op.rows();
+    Ok(Some(match op.structure() {
+        Structure::Dense(matrix) => LogDet::of_product(pivots(matrix)),
+        Structure::SameAs(op) => of(op, role)?,
+        Structure::Scaled(factor, op) => LogDet::of_product([factor]).to_the(n).times(of(op, role)?),
+        // One factor is taller than wide, which limits the rank.
+        Structure::Kron(factors) if !are_square(factors) => LogDet::zero(),
+        Structure::Kron(factors) => {
+            product(factors.iter().map(|factor| Ok(of(factor, Role::Factor)?.to_the(n / factor.rows()))))?
+        }
+        Structure::Product(factors) if factors.iter().any(|factor| factor.cols() < n) => LogDet::zero(),
+        Structure::Product(factors) if are_square(factors) => product(factors.iter().map(|op| of(op, role)))?,
+        _ => return Ok(None),
+    }))
+}
+
+fn of_blocks<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    diagonal_blocks(op).map(|blocks| product(blocks.iter().map(|block| of(block, role)))).transpose()
+}
+
+/// det(A + UV) = det(A) det(I + VA⁻¹U).
+fn of_update<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    let Some(LowRankUpdate { base, left, right, .. }) = LowRankUpdate::of(op) else { return Ok(None) };
+    let inverse = match Direct::of(&base) {
+        Ok(Some(direct)) => direct.op,
+        Ok(None) | Err(Error::Singular { .. }) => return Ok(None),
+        Err(error) => return Err(error),
+    };
+    let capacitance = (right * inverse * left)?.to_dense()?;
+    Ok(Some(of(&base, role)?.times(of_matrix(&(Array2::eye(capacitance.nrows()) + capacitance)))))
+}
+
+/// Operators that would lose time or digits on their eigenvalues: those on a grid of one axis.
+fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    if op.normal_form().and_then(|form| form.grid()).is_some_and(|grid| grid.len() > 1) {
+        return Ok(None);
+    }
+    if let Some(circulant) = Circulant::of(op).filter(|_| !storage::is_sparse(op)) {
+        return Ok(Some(LogDet::of_product(circulant.eigenvalues())));
+    }
+    if let Some(determinant) = of_narrow_band(op, role)? {
+        return Ok(Some(determinant));
+    }
+    let is_full_line = |entries: &Toeplitz<T>| entries.levels().len() == 1 && !storage::is_sparse(op);
+    let Some(entries) = Toeplitz::of(op).filter(is_full_line) else { return Ok(None) };
+    let determinant = eliminate(&entries)?.map(|factors| factors.log_det());
+    Ok(Some(determinant.map_or_else(LogDet::zero, |(phase, ln_abs)| LogDet::new(phase, ln_abs))))
+}
+
+fn of_spectrum<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    match eigenvalues::from_structure(op, role) {
+        Err(Error::Unsupported { .. }) => Ok(None),
+        values => Ok(values?.map(LogDet::of_product)),
+    }
+}
+
+fn of_narrow_band<T: Scalar>(op: &Op<T>, _: Role) -> Result<Option<LogDet<T>>> {
+    if let Some(diagonal) = triangular_diagonal(op) {
+        return Ok(Some(LogDet::of_product(diagonal)));
+    }
+    let Ok(offsets) = op.diagonal_offsets() else { return Ok(None) };
+    let reach = Reach::of(offsets.iter().copied());
+    if reach.width() > WIDEST_BAND {
+        return Ok(None);
+    }
+    let diagonals = offsets.iter().map(|&offset| op.diagonal_at(offset)).collect::<Result<Vec<_>>>()?;
+    let entry = |i: usize, j: usize| {
+        offsets
+            .binary_search(&(j as isize - i as isize))
+            .map_or(T::zero(), |found| diagonals[found][i.min(j)])
+    };
+    let factors = BandLu::new(op.rows(), reach, entry)?;
+    Ok(Some(factors.map_or_else(LogDet::zero, |factors| LogDet::of_product(factors.determinant_factors()))))
+}

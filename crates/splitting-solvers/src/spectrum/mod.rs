@@ -1,0 +1,78 @@
+//! Eigenvalues and determinants that follow from an operator's structure.
+
+mod determinant;
+mod eigenvalues;
+mod log_det;
+
+pub use determinant::log_det;
+pub use eigenvalues::eigenvalues;
+use kron_ops::{Error, Op, Result, Scalar, Structure};
+pub use log_det::LogDet;
+use ndarray::{Array1, Array2};
+
+/// The largest Kronecker factor that is made dense.
+const MAX_DENSE_FACTOR: usize = 4096;
+
+/// Where an operator stands in the one that was asked about.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// It is all of it, or a block.
+    Whole,
+    /// It acts along one axis of a grid, and so is small beside the whole.
+    Factor,
+}
+
+/// The matrix, if it is a modest Kronecker factor or takes no more room than the operator does already.
+fn affordable_matrix<T: Scalar>(operation: &'static str, op: &Op<T>, role: Role) -> Result<Array2<T>> {
+    if holds_dense(op) || (role == Role::Factor && op.rows() <= MAX_DENSE_FACTOR) {
+        return op.to_dense();
+    }
+    let n = op.rows();
+    let reason = format!(
+        "no structure of a {n}×{n} part gives it; to pay for a dense one, pass `dense(op.to_dense()?)`"
+    );
+    Err(Error::Unsupported { operation, reason })
+}
+
+fn holds_dense<T: Scalar>(op: &Op<T>) -> bool {
+    match op.structure() {
+        Structure::Dense(_) => true,
+        Structure::Scaled(_, part) => holds_dense(part),
+        Structure::Sum(terms) => terms.iter().any(holds_dense),
+        Structure::Product(factors) => factors
+            .iter()
+            .any(|factor| factor.cols() >= op.rows() && factor.rows() >= op.rows() && holds_dense(factor)),
+        _ => false,
+    }
+}
+
+fn are_square<T: Scalar>(factors: &[Op<T>]) -> bool {
+    factors.iter().all(|factor| factor.rows() == factor.cols())
+}
+
+/// The main diagonal, if the operator is triangular.
+fn triangular_diagonal<T: Scalar>(op: &Op<T>) -> Option<Array1<T>> {
+    let offsets = op.diagonal_offsets().ok()?;
+    let is_triangular =
+        offsets.iter().all(|&offset| offset <= 0) || offsets.iter().all(|&offset| offset >= 0);
+    is_triangular.then(|| op.diagonal().ok())?
+}
+
+/// The diagonal blocks, if some ordering of several blocks makes the operator block triangular.
+fn diagonal_blocks<T: Scalar>(op: &Op<T>) -> Option<Vec<Op<T>>> {
+    let of_layout = |op: &Op<T>| {
+        let Structure::Blocks(blocks) = op.structure() else { return None };
+        let sizes =
+            Some(blocks.row_sizes()).filter(|&sizes| sizes == blocks.col_sizes() && sizes.len() > 1)?;
+        let mut open: Vec<usize> = (0..sizes.len()).collect();
+        while !open.is_empty() {
+            let stands_alone = |&i: &usize| open.iter().all(|&j| j == i || blocks.get(i, j).is_none());
+            open.swap_remove(open.iter().position(stands_alone)?);
+        }
+        let block =
+            |(i, &n): (usize, &usize)| blocks.get(i, i).cloned().or_else(|| kron_ops::zeros(n, n).ok());
+        sizes.iter().enumerate().map(block).collect()
+    };
+    // The normal form sees blocks through shifts and sums, and drops those that are zero.
+    of_layout(op).or_else(|| of_layout(&op.normal_form()?.to_op()))
+}

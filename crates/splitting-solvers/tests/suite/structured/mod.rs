@@ -1,0 +1,5 @@
+//! Toeplitz solves, determinants and spectra.
+
+mod spectrum;
+mod time_series;
+mod toeplitz;
