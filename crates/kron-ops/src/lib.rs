@@ -57,7 +57,7 @@ pub use ndarray;
 pub use normal_form::{NormalForm, Term};
 pub use op::Op;
 pub use operator::{Operator, Structure};
-pub use slabs::{Communicator, Slabs};
+pub use slabs::{Communicator, Slabs, Transposition};
 pub use sparse::{Sparse, sparse};
 pub use symmetry::Symmetry;
 pub use toeplitz::{Toeplitz, bttb, hankel, symmetric_toeplitz, toeplitz};

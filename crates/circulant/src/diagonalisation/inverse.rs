@@ -1,7 +1,9 @@
 //! A fast diagonalisation's solve as an operator.
 
 use kron_kernels::separable::Solve;
-use kron_ops::{Operator, Result, Scalar, Symmetry};
+use kron_ops::{Op, Operator, Result, Scalar, Slabs, Symmetry};
+
+use super::on_slabs::OnSlabs;
 
 pub(super) struct Inverse<T> {
     pub(super) solve: Solve<T>,
@@ -30,5 +32,9 @@ impl<T: Scalar> Operator<T> for Inverse<T> {
 
     fn symmetry(&self) -> Symmetry {
         self.symmetry
+    }
+
+    fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
+        OnSlabs::new(&self.solve, slabs).map(Op::new)
     }
 }

@@ -2,6 +2,7 @@
 
 mod computed;
 mod inverse;
+mod on_slabs;
 mod terms;
 mod waves;
 

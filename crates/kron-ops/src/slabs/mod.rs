@@ -1,13 +1,16 @@
 //! A grid cut into slabs, one for each process.
 
 mod halo;
+mod transposition;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use transposition::Transposition;
+
 use crate::compose::{product, sum};
-use crate::{Blocks, Error, Layout, Op, Result, Scalar, Structure, block_diagonal, kron_all};
+use crate::{Blocks, Error, Layout, Op, Result, Scalar, Structure, block_diagonal, diagonal, kron_all};
 
 /// The messages that distributed operators need. `kron-mpi` implements it with MPI.
 ///
@@ -118,6 +121,9 @@ impl Slabs {
         let local = match (halo::banded_on_slabs(op, self), op.structure()) {
             (Some(local), _) => local,
             (_, Structure::Opaque) => op.operator().localise(self)?,
+            (_, Structure::Banded(band)) if band.is_diagonal() => {
+                diagonal(self.local_ranges(op.rows()).into_iter().flatten().map(|row| band.get(row, row)))?
+            }
             (_, Structure::SameAs(op)) => self.localise(op)?,
             (_, Structure::Scaled(factor, op)) => self.localise(op)? * factor,
             (_, Structure::Sum(terms)) => sum(each(terms)?)?,

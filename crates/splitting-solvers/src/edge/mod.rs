@@ -42,7 +42,7 @@ use self::model::Model;
 use self::rows::Rows;
 use self::symbol::Symbol;
 use self::system::EdgeSystem;
-use self::tiles::{Tiles, View, take};
+use self::tiles::Tiles;
 
 /// The index of the slow axis.
 const Y: usize = 0;
@@ -124,7 +124,9 @@ impl<T: Scalar> EdgeSolver<T> {
         let width = self.plan.model.axes[X].len;
         let mut fields: Vec<&mut [T]> = x.chunks_exact_mut(self.field_len()).collect();
         let with_output = |(rows, tiles): (std::ops::Range<usize>, _)| {
-            let output = fields.iter_mut().map(|field| cast_slice_mut(take(field, rows.len() * width)));
+            let output = fields
+                .iter_mut()
+                .map(|field| cast_slice_mut(field.split_off_mut(..rows.len() * width).unwrap_or_default()));
             let output: Vec<&mut [T::Real]> = output.collect();
             (rows, tiles, output)
         };
@@ -160,11 +162,11 @@ impl<T: Scalar> Operator<T> for EdgeSolver<T> {
         let (Plan { columns, edges, .. }, threads) = (&*self.plan, threads_for(b.len()));
 
         self.transform_rows(b, spectrum.by_rows(), threads);
-        spectrum.transpose(View::Columns);
+        spectrum.gather_columns()?;
         let traces = columns.forward(spectrum.by_columns(threads), self.tiles.layout());
         let sources = edges.solve(&traces)?;
         columns.inverse(spectrum.by_columns(threads), &sources);
-        spectrum.transpose(View::Rows);
+        spectrum.gather_rows()?;
         self.restore_rows(spectrum.by_rows(), x, threads);
         Ok(())
     }

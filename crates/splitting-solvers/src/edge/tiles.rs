@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use kron_ops::{Complex64, Layout};
+use kron_ops::{Complex64, Layout, Result, Transposition};
 use ndarray::{ArrayViewMut3, Axis};
 
 use super::model::Model;
@@ -25,6 +24,8 @@ pub(super) struct Tiles {
     rows: Vec<Range<usize>>,
     /// For each process, its tiles while rows are transformed, and its modes while columns are.
     shares: Vec<(Range<usize>, Range<usize>)>,
+    /// `None` with one process, for which both views are of the same storage.
+    transposition: Option<Transposition>,
 }
 
 /// Some columns of the data.
@@ -49,8 +50,11 @@ impl Tiles {
             rows.extend((slab.start..end).step_by(TILE_ROWS).map(|start| start..end.min(start + TILE_ROWS)));
             (first..rows.len(), modes)
         };
-        let shares = (0..size).map(share).collect();
-        Self { layout, rank, cell: model.fields * TILE_ROWS, grid_rows: y.len, rows, shares }
+        let (shares, cell): (Vec<_>, _) = ((0..size).map(share).collect(), model.fields * TILE_ROWS);
+        let transposition = (layout.slabs().filter(|_| size > 1)).map(|slabs| {
+            Transposition::new(slabs, |rank| (shares[rank].0.len(), shares[rank].1.len() * cell))
+        });
+        Self { layout, rank, cell, grid_rows: y.len, rows, shares, transposition }
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -71,13 +75,8 @@ impl Tiles {
         self.shares[self.rank].0.len() * self.tile_len()
     }
 
-    /// With one process, both views are of the same storage.
-    fn by_columns_len(&self) -> usize {
-        if self.shares.len() == 1 { 0 } else { self.rows.len() * self.shares[self.rank].1.len() * self.cell }
-    }
-
     pub(super) fn storage_len(&self) -> usize {
-        self.by_rows_len() + self.by_columns_len()
+        self.by_rows_len() + self.transposition.as_ref().map_or(0, |transposition| transposition.lens().1)
     }
 
     pub(super) fn spectrum<'a>(&'a self, storage: &'a mut [Complex64]) -> Spectrum<'a> {
@@ -126,38 +125,11 @@ impl Spectrum<'_> {
         strips.map(|(cells, first_mode)| Strip { first_mode, rows, cells }).collect()
     }
 
-    /// Moves the data between the two views. Each round passes one tile of every process, so that
-    /// every message is contiguous at both ends.
-    pub(super) fn transpose(&mut self, towards: View) {
-        let Tiles { layout, shares, rank, cell, .. } = self.tiles;
-        let Some(slabs) = layout.slabs().filter(|_| shares.len() > 1) else { return };
-        let part_len = shares[*rank].1.len() * cell;
-        let mut own_tiles = self.by_rows.chunks_exact_mut(self.tiles.tile_len());
-        let mut rest = &mut *self.by_columns;
-        let mut slabs_parts: Vec<_> =
-            shares.iter().map(|(tiles, _)| take(&mut rest, tiles.len() * part_len)).collect();
-        for _ in 0..shares.iter().map(|(tiles, _)| tiles.len()).fold(0, usize::max) {
-            let mut tile = own_tiles.next().unwrap_or_default();
-            let of_rows: Vec<_> =
-                shares.iter().map(|(_, modes)| take(&mut tile, modes.len() * cell)).collect();
-            let of_columns: Vec<_> = slabs_parts.iter_mut().map(|parts| take(parts, part_len)).collect();
-            let (from, to) =
-                if towards == View::Columns { (of_rows, of_columns) } else { (of_columns, of_rows) };
-            let outgoing: Vec<&[u8]> = from.iter().map(|part| cast_slice(part)).collect();
-            slabs
-                .communicator()
-                .exchange(&outgoing, &mut to.into_iter().map(cast_slice_mut).collect::<Vec<_>>());
-        }
+    pub(super) fn gather_columns(&mut self) -> Result<()> {
+        self.tiles.transposition.as_ref().map_or(Ok(()), |all| all.to_columns(self.by_rows, self.by_columns))
     }
-}
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum View {
-    Rows,
-    Columns,
-}
-
-/// Cuts `len` elements off the front, or none if they have run out.
-pub(super) fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-    rest.split_off_mut(..len).unwrap_or_default()
+    pub(super) fn gather_rows(&mut self) -> Result<()> {
+        self.tiles.transposition.as_ref().map_or(Ok(()), |all| all.to_rows(self.by_columns, self.by_rows))
+    }
 }
