@@ -1,0 +1,130 @@
+"""Print Markdown tables of kronsolve's times beside its peers'. Start it by benchmarks/run."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+from programs import Programs
+
+STOKES = "stokes --size 1024"
+# The loosest power of ten at which each peer's largest error is at most 1e-6 at p = 1024.
+EQUAL_ERROR = {"schur-ducc": 1e-13, "petsc-lower": 1e-13, "mumps": 1e-13}
+PLOT = Path(__file__).parent.parent / "docs" / "time-against-size.svg"
+
+Row = tuple[str, ...]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
+
+
+def versus(work: str, ours: float, peer: str, theirs: float) -> Row:
+    ratio = theirs / ours
+    return work, duration(ours), peer, duration(theirs), f"{ratio:.0f}×" if ratio >= 10 else f"{ratio:.2f}×"
+
+
+def peers(programs: Programs) -> Iterator[Row]:
+    yield "Work", "kronsolve", "Peer", "Its time", "Speed-up"
+    ours = programs.solve(STOKES, repeats=9)
+    for peer, rtol in EQUAL_ERROR.items():
+        theirs = programs.peer_solve(peer, 1024, rtol)
+        work = f"Stokes, set-up and solve (error {ours.error:.0e})"
+        yield versus(work, ours.seconds, f"`{peer}` (error {theirs.error:.0e})", theirs.seconds)
+
+    lss = programs.solve(f"{STOKES} --method lss --param alpha=0.04 --rtol 1e-10", repeats=3)
+    petsc = programs.peer_solve("petsc-lower", 1024, 1e-10)
+    yield versus("Stokes by LSS, to 1e-10", lss.seconds, "`petsc-lower`, to 1e-10", petsc.seconds)
+
+    fftw, ducc = programs.peer_kernel("bccb-fftw"), programs.peer_kernel("bccb-ducc")
+    yield versus(
+        "Stokes, next right-hand side", programs.kernel("stokes-again"), "three FFTW solves", 3 * fftw
+    )
+    best = "FFTW" if fftw < ducc else "ducc0"
+    yield versus("BCCB solve, 1024²", programs.kernel("bccb"), f"{best}, the faster of two", min(fftw, ducc))
+    for work, name, peer, peer_name in [
+        ("Stokes product", "stokes-product", "a copy of the vector", "copy"),
+        ("Dirichlet Poisson solve, 1024²", "poisson", "ducc0 DST", "poisson-ducc"),
+        ("Product with two dense 1024² factors", "kron", "two NumPy products", "kron-numpy"),
+        ("Toeplitz product, n = 2²⁰", "toeplitz-product", "`matmul_toeplitz`", "toeplitz-matmul"),
+        ("SPD Toeplitz solve, n = 2¹⁶", "toeplitz-solve", "`solve_toeplitz`", "toeplitz-solve"),
+    ]:
+        yield versus(work, programs.kernel(name), peer, programs.peer_kernel(peer_name))
+
+
+def scaling(programs: Programs) -> Iterator[Row]:
+    yield "p", "Threads", "Time", "Against p = 1024", "Peak memory", "Largest error"
+    sizes = [16, 32, 64, 128, 256, 512, 1000, 1021, 1023, 1024, 2048, 4096, 8192]
+    runs = {(p, 1): programs.solve(f"stokes --size {p}", repeats=9 if p < 4096 else 3) for p in sizes}
+    runs |= {(p, 2): programs.solve(f"stokes --size {p}", threads=2) for p in (1024, 4096)}
+    for (p, threads), solve in sorted(runs.items()):
+        if p in (16, 256) or p >= 1000:
+            ratio = f"{solve.seconds / runs[1024, 1].seconds:.3g}"
+            yield (
+                str(p),
+                str(threads),
+                duration(solve.seconds),
+                ratio,
+                f"{solve.peak_mib:.0f} MiB",
+                f"{solve.error:.0e}",
+            )
+
+    curves = {"kronsolve": {p: runs[p, 1].seconds for p in sizes}}
+    for label, peer, largest in [
+        ("Schur CG with ducc0", "schur-ducc", 2048),
+        ("PETSc with hypre", "petsc-lower", 1024),
+    ]:
+        powers = [p for p in sizes if p.bit_count() == 1 and p <= largest]
+        curves[label] = {p: programs.peer_solve(peer, p, EQUAL_ERROR[peer]).seconds for p in powers}
+    plot(curves)
+
+
+def plot(curves: dict[str, dict[int, float]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    for label, times in curves.items():
+        axes.loglog(list(times), list(times.values()), marker="o", markersize=4, label=label)
+    ticks = [2**power for power in range(4, 14)]
+    axes.set_xticks(ticks, [str(tick) for tick in ticks])
+    axes.tick_params(axis="x", which="minor", bottom=False)
+    axes.set(xlabel="grid points a side, p", ylabel="set-up and solve, seconds", title="Stokes, one thread")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(PLOT, metadata={"Date": None, "Creator": None})
+
+
+def ranks(programs: Programs) -> Iterator[Row]:
+    yield "`stokes3d`, p", "Ranks", "Time", "Speed-up", "Largest rank's memory", "Against one rank"
+    for p, many in [(96, 4), (192, 2)]:
+        runs = {n: programs.solve(f"stokes3d --size {p}", repeats=1, ranks=n) for n in (1, many)}
+        for n, solve in runs.items():
+            speed, share = runs[1].seconds / solve.seconds, solve.peak_mib / runs[1].peak_mib
+            yield (
+                str(p),
+                str(n),
+                duration(solve.seconds),
+                f"{speed:.2f}",
+                f"{solve.peak_mib:.0f} MiB",
+                f"{share:.2f}",
+            )
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (peers, scaling, ranks)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", type=Path, required=True)
+    parser.add_argument("--build", type=Path, required=True)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default, peers")
+    args = parser.parse_args()
+    if unknown := set(args.tables) - set(tables):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+    for name in args.tables or ["peers"]:
+        header, *rows = tables[name](Programs(args.peers, args.build))
+        for row in [header, ("---",) * len(header), *rows]:
+            print(f"| {' | '.join(row)} |")
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+//! The workloads that are timed against other libraries. Each mirrors one in `peers/kernels.py`.
+
+use circulant::Circulant;
+use kron_ops::{Op, dense, kron, kron_sum, symmetric_toeplitz, toeplitz, tridiagonal};
+use kronsolve::problems::{Model, Problem};
+use ndarray::{Array1, Array2};
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+use rand_distr::{Distribution, StandardNormal};
+use splitting_solvers::{Options, Solver, System};
+
+/// The result of anything that can fail here.
+pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+/// Does the work once. What can be planned has been.
+pub type Workload = Box<dyn FnMut() -> Outcome<()>>;
+
+/// The names that [`workload`] knows.
+pub const NAMES: [&str; 7] =
+    ["stokes-again", "stokes-product", "bccb", "poisson", "kron", "toeplitz-product", "toeplitz-solve"];
+
+const P: usize = 1024;
+
+/// Sets up a workload.
+pub fn workload(name: &str) -> Outcome<Workload> {
+    let stokes = || Problem::new(Model::Stokes, P)?.system();
+    match name {
+        "stokes-again" => repeated_solve(&stokes()?),
+        "stokes-product" => product(stokes()?.operator().clone()),
+        "bccb" => {
+            let mut column = Array2::zeros((P, P));
+            for (index, value) in
+                [((0, 0), 5.0), ((0, 1), -1.0), ((1, 0), -1.0), ((0, P - 1), -1.0), ((P - 1, 0), -1.0)]
+            {
+                column[index] = value;
+            }
+            product(Circulant::new(&column)?.inverse()?)
+        }
+        "poisson" => repeated_solve(&System::new(&kron_sum([&tridiagonal(P, -1.0, 2.0, -1.0)?; 2])?)?),
+        "kron" => {
+            let factor =
+                |seed| -> Outcome<Op> { Ok(dense(normal(P * P, seed).into_shape_with_order((P, P))?)?) };
+            product(kron(&factor(1)?, &factor(2)?))
+        }
+        "toeplitz-product" => {
+            let (column, mut row) = (normal(1 << 20, 1), normal(1 << 20, 2));
+            row[0] = column[0];
+            product(toeplitz(column, row)?)
+        }
+        "toeplitz-solve" => Ok(toeplitz_solve(1 << 16)),
+        _ => Err(format!("unknown workload {name}; the names are {NAMES:?}").into()),
+    }
+}
+
+fn normal(len: usize, seed: u64) -> Array1<f64> {
+    StandardNormal.sample_iter(SmallRng::seed_from_u64(seed)).take(len).collect()
+}
+
+fn product(op: Op) -> Outcome<Workload> {
+    let (x, mut y, mut workspace) = (normal(op.cols(), 0), Array1::zeros(op.rows()), op.workspace()?);
+    Ok(Box::new(move || Ok(op.dot_into(&x, &mut y, &mut workspace)?)))
+}
+
+/// A further right-hand side, with its check of the residual.
+fn repeated_solve(system: &System) -> Outcome<Workload> {
+    let b = system.operator().dot(&normal(system.operator().cols(), 0))?;
+    let (mut solver, mut x) = (Solver::new(system, &Options::new())?, Array1::zeros(b.len()));
+    Ok(Box::new(move || converged(solver.solve_into(&b, &mut x)?.converged())))
+}
+
+/// Everything from the first column to the checked solution, as `scipy.linalg.solve_toeplitz` does.
+fn toeplitz_solve(n: usize) -> Workload {
+    let (column, b) = (Array1::from_shape_fn(n, |k| (1.0 + k as f64).powf(-1.1)), normal(n, 0));
+    Box::new(move || {
+        let system = System::new(&symmetric_toeplitz(column.clone())?)?;
+        converged(Solver::new(&system, &Options::new().rtol(1e-12))?.solve(&b)?.report.converged())
+    })
+}
+
+fn converged(converged: bool) -> Outcome<()> {
+    if converged { Ok(()) } else { Err("the solve did not converge".into()) }
+}
