@@ -6,7 +6,7 @@ use kron_ops::ndarray::{Array1, ArrayView1, s};
 use kron_ops::{
     Op, banded, block_diagonal, blocks, diagonal, from_diagonals, hstack, identity, kron, kron_sum,
 };
-use splitting_solvers::{Options, Solver, System};
+use splitting_solvers::{Method, Options, Solution, Solver, System};
 
 use super::ProblemError;
 use super::convection::convection;
@@ -95,26 +95,23 @@ impl Elements {
         let velocity = s![..2 * self.nodes()];
         let (a, b) = self.momentum(1.0, None)?;
         let target = PICARD_TOLERANCE * norm(&b);
-        let mut flow = solve(&self.saddle_point(&a, STABILISATION)?, &b, &Array1::zeros(b.len()), 0)?;
+        let (stokes, options) = (self.saddle_point(&a, STABILISATION)?, Options::new().restart(RESTART));
+        // Without convection this preconditioner needs about thirty steps at any size.
+        let triangular = options.clone().method(Method::BLOCK_TRIANGULAR);
+        let mut flow = converged(Solver::new(&stokes, &triangular)?.solve(&b)?, 0)?;
         for step in 1..=PICARD_STEPS {
             let (a, b) = self.momentum(viscosity, Some(flow.slice(velocity)))?;
             let oseen = self.saddle_point(&a, STABILISATION / viscosity)?;
             if norm(&(oseen.operator().dot(&flow)? - &b)) <= target {
                 break;
             }
-            flow = solve(&oseen, &b, &flow, step)?;
+            flow = converged(Solver::new(&oseen, &options)?.solve_from(&b, &flow)?, step)?;
         }
         Ok(flow.slice_move(velocity))
     }
 }
 
-fn solve(
-    system: &System,
-    b: &Array1<f64>,
-    start: &Array1<f64>,
-    step: usize,
-) -> Result<Array1<f64>, ProblemError> {
-    let solution = Solver::new(system, &Options::new().restart(RESTART))?.solve_from(b, start)?;
+fn converged(solution: Solution, step: usize) -> Result<Array1<f64>, ProblemError> {
     if !solution.report.converged() {
         return Err(ProblemError::NoWind { step, residual: solution.report.residual });
     }

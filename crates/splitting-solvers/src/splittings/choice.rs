@@ -129,11 +129,12 @@ pub(super) fn gss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
     }
 }
 
+/// With two blocks, β meets the spectrum of the Schur complement. A third block is treated as in SS.
 pub(super) fn gss_beta<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
-    if setup.stationary {
-        Ok(setup.schur_range()?.geometric_mean())
-    } else {
-        small_shift(setup, least_of_schur)
+    match (setup.k.count(), setup.stationary) {
+        (2, true) => Ok(setup.schur_range()?.geometric_mean()),
+        (2, false) => small_shift(setup, least_of_schur),
+        _ => ss_alpha(setup),
     }
 }
 

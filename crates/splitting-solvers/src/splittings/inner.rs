@@ -101,8 +101,8 @@ impl<T: Scalar> Setup<T> {
         if last == 0 {
             return self.invert_schur("the reduced first block", &m.block(0, 0)?, Some(first_block));
         }
-        let d =
-            self.invert(if last == 1 { "the second block" } else { "a later block" }, &m.block(last, last)?)?;
+        let name = ["the second block", "the third block"].get(last - 1).unwrap_or(&"a later block");
+        let d = self.invert(name, &m.block(last, last)?)?;
         let mut reduced = m.clone();
         for position in m.leading(last).positions() {
             reduced.eliminate(position, last, &d.inverse)?;

@@ -72,7 +72,8 @@ impl<T: Scalar> Setup<T> {
         }
         let inverse = match (self.parts_of_a()?, self.known.a.clone()) {
             ((_, None), Some(a)) => a.inverse,
-            ((h, _), _) => self.invert_roughly("the symmetric part of A, for estimates", &h)?.inverse,
+            ((h, None), None) => self.invert_roughly("A", &h)?.inverse,
+            ((h, Some(_)), _) => self.invert_roughly("the symmetric part of A", &h)?.inverse,
         };
         Ok(self.known.h_inverse.insert(inverse).clone())
     }
