@@ -18,6 +18,12 @@
 //! A composition keeps its structure, and can state it as a [`NormalForm`]: a block matrix of sums
 //! of Kronecker products. If the factors are banded, the whole product runs as one fused stencil.
 //! To add an operator of your own, use [`from_fn`] or implement [`Operator`].
+//!
+//! # Features
+//!
+//! - `proptest`: the `testing` module, for property tests of your own operators.
+//! - `faer`: `Op::try_from` for faer's matrices, and `FaerOperator` for its matrix-free routines.
+//! - `sprs`: `Op::try_from` for sprs's matrices.
 
 mod adjoint;
 mod arithmetic;
@@ -29,6 +35,7 @@ mod compose;
 mod dense;
 mod diagonals;
 mod error;
+mod interop;
 mod layout;
 mod low_rank;
 mod normal_form;
@@ -50,6 +57,8 @@ pub use closure::{from_fn, from_fn_with_adjoint};
 pub use compose::{Blocks, block_diagonal, blocks, hstack, kron, kron_all, kron_sum, vstack};
 pub use dense::dense;
 pub use error::{Error, Result};
+#[cfg(feature = "faer")]
+pub use interop::FaerOperator;
 pub use kron_kernels::{Complex32, Complex64, Scalar};
 pub use layout::Layout;
 pub use low_rank::{LowRankUpdate, low_rank};

@@ -1,0 +1,7 @@
+//! Tests across the crates, through their public API and the testing kit.
+
+mod identities;
+mod interop;
+mod model;
+#[path = "../../crates/kron-ops/tests/suite/support.rs"]
+mod support;
