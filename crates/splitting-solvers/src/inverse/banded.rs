@@ -21,6 +21,11 @@ impl Reach {
         Self { lower: low.unsigned_abs(), upper: high.unsigned_abs() }
     }
 
+    /// Whether it spans a matrix of this size, as the corners of a periodic band make it do.
+    pub(super) fn spans(self, n: usize) -> bool {
+        self.lower + self.upper >= n.max(5)
+    }
+
     /// The entries stored for each row: the band, and room for what row swaps bring in.
     pub(crate) fn width(self) -> usize {
         2 * self.lower + self.upper + 1

@@ -138,5 +138,7 @@ pub(super) fn supported<U>(result: Result<U>) -> Result<Option<U>> {
 }
 
 fn stored<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
-    storage::is_stored(op).then(|| assembled::factorise(op)).transpose()
+    // Bands come here for their corners or far diagonals, under which pivots can grow.
+    let checked = |direct| Direct { needs_check: !storage::is_assembled(op), ..direct };
+    storage::is_stored(op).then(|| assembled::factorise(op).map(checked)).transpose()
 }

@@ -107,5 +107,6 @@ fn along<T: Scalar>(
         Op::new(Factorised { lines, line_len, stride: grid[axis + 1..].iter().product() })
     };
     let how = if grid.len() == 1 { "banded LU" } else { "banded LU along one axis of the grid" };
-    Ok(Some(Direct::new(op, "banded-lu", how)))
+    // With corner entries, partial pivoting can let the last columns grow exponentially.
+    Ok(Some(Direct { needs_check: reach.spans(line_len), ..Direct::new(op, "banded-lu", how) }))
 }

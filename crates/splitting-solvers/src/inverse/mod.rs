@@ -19,7 +19,7 @@ pub(crate) use self::approximate::of_structured_part;
 pub(crate) use self::blockwise::by_schur_complement;
 pub(crate) use self::direct::Direct;
 use crate::probe::gain;
-use crate::solver::{automatic_inverse, refined_inverse};
+use crate::solver::{DEFAULT_RESTART, automatic_inverse, refined_inverse};
 use crate::system::require_square;
 
 /// Up to this size, one trial solve is cheap enough to show a singular operator at once.
@@ -33,7 +33,8 @@ const LARGEST_TRIAL: usize = 1 << 16;
 /// # Errors
 ///
 /// [`Error::Singular`] if the operator is singular to working precision. Where only a solve can show that,
-/// as with an inner iteration or a large 2-D grid, the error comes from the product instead.
+/// as with an inner iteration or a large 2-D grid, the error comes from the product instead, and may be
+/// [`Error::NotConverged`].
 ///
 /// ```
 /// use kron_ops::{dense, kron, ndarray::{Array1, array}, tridiagonal};
@@ -50,12 +51,22 @@ pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
         return Ok(direct.op);
     }
     let inverse = refined_inverse(op, direct)?;
-    match (op.rows() <= LARGEST_TRIAL).then(|| gain(&inverse, &Layout::default())) {
-        Some(Err(Error::Singular { .. } | Error::NotConverged { .. })) => {
-            Err(singular(op.rows(), "a trial solve fails"))
+    if op.rows() <= LARGEST_TRIAL {
+        gain(&inverse, &Layout::default()).map_err(|error| diagnose(op, error))?;
+    }
+    Ok(inverse)
+}
+
+/// Blames a failed trial solve on a singular operator, if nothing else can be at fault.
+fn diagnose<T: Scalar>(op: &Op<T>, error: Error) -> Error {
+    match error {
+        // At this size the last resort was GMRES without a restart, which solves any regular system.
+        Error::NotConverged { .. } if op.rows() <= DEFAULT_RESTART => {
+            singular(op.rows(), "a trial solve fails")
         }
-        Some(Err(error)) => Err(error),
-        _ => Ok(inverse),
+        Error::NotConverged { .. } => diagonalised::invert(op).err().unwrap_or(error),
+        Error::Singular { .. } => singular(op.rows(), "a trial solve fails"),
+        error => error,
     }
 }
 

@@ -5,7 +5,7 @@
 //! rounding, however the blocks are scaled.
 
 use kron_kernels::vector::norm;
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 
 /// The backward errors at which to stop, for one scalar type.
 #[derive(Clone, Copy)]
@@ -30,6 +30,8 @@ impl Floor {
 pub(super) struct Assessment {
     pub(super) residuals: Vec<f64>,
     rhs: Vec<f64>,
+    /// ‖Kᵢⱼ‖ ‖xⱼ‖.
+    terms: Array2<f64>,
     scales: Vec<f64>,
     pub(super) floor: Floor,
 }
@@ -51,7 +53,13 @@ impl Assessment {
             let is_noise = |j: usize| k[[i, j]] == 0.0 || x[j] < floor.near() * sizes[j];
             if rhs[i] == 0.0 && blocks.clone().all(is_noise) { row_scale(i, &sizes) } else { plain[i] }
         };
-        Self { scales: blocks.clone().map(scale).collect(), rhs: rhs.to_vec(), residuals, floor }
+        Self {
+            terms: k * &ArrayView1::from(x),
+            scales: blocks.clone().map(scale).collect(),
+            rhs: rhs.to_vec(),
+            residuals,
+            floor,
+        }
     }
 
     pub(super) fn norm(&self) -> f64 {
@@ -77,9 +85,20 @@ impl Assessment {
 
     /// Whether x accounts for b at all. On a singular system, a huge x makes any residual look like rounding.
     pub(super) fn explains_rhs(&self) -> bool {
-        let bound = self.floor.epsilon.powf(0.25);
-        let explained = |(&residual, &rhs): (&f64, &f64)| residual < bound * rhs;
-        self.norm() <= bound * self.rhs_norm() || self.residuals.iter().zip(&self.rhs).any(explained)
+        let (bound, blocks) = (self.floor.epsilon.powf(0.25), 0..self.rhs.len());
+        // Blocks of very different scales may rightly leave ‖r‖ above ‖b‖. So a row that is solved
+        // vouches for the size of its unknowns, whose terms then serve as a yardstick in other rows.
+        let mut vouched = vec![false; blocks.len()];
+        let is_explained = |i: usize, vouched: &[bool]| {
+            let trusted: f64 = blocks.clone().filter(|&j| vouched[j]).map(|j| self.terms[[i, j]]).sum();
+            let all_trusted = blocks.clone().all(|j| vouched[j] || self.terms[[i, j]] == 0.0);
+            self.residuals[i] <= bound * (self.rhs[i] + trusted) || (all_trusted && self.is_near_floor())
+        };
+        for _ in blocks.clone() {
+            let vouches = |i: usize, j: usize| self.terms[[i, j]] > 0.0 && is_explained(i, &vouched);
+            vouched = blocks.clone().map(|j| blocks.clone().any(|i| vouches(i, j))).collect();
+        }
+        self.norm() <= bound * self.rhs_norm() || blocks.clone().all(|i| is_explained(i, &vouched))
     }
 
     /// The factor by which ‖r‖ must shrink for every block to reach working accuracy.

@@ -4,6 +4,7 @@ use kron_ops::{Error, Result, Scalar};
 
 use super::iterative::inner_solve;
 use super::plan::{Assembly, Plan};
+use super::scheme::DEFAULT_RESTART;
 use crate::inverse::{
     Direct, assembled, by_schur_complement, diagonalised, of_structured_part, storage, toeplitz,
 };
@@ -44,12 +45,16 @@ pub(super) fn fallback<T: Scalar>(
     failed: &Plan<T>,
     reason: StopReason,
 ) -> Option<Plan<T>> {
-    // The edge iteration can fail on an indefinite operator, to which eigenvectors are indifferent.
-    let diagonalised =
-        (failed.method == "edge").then(|| diagonalised::invert(system.operator()).ok()?).flatten();
-    let plan = diagonalised
-        .map(Plan::direct)
-        .or_else(|| failed.may_factorise.then(|| factorised(system).ok())?)?;
+    let k = system.operator();
+    // The edge solver can fail on a regular operator, if it is indefinite or its circulant part is singular.
+    let diagonalised = || (failed.method == "edge").then(|| diagonalised::invert(k).ok()?)?.map(Plan::direct);
+    let by_factorising = || failed.may_factorise.then(|| factorised(system).ok())?;
+    let is_tiny = failed.needs_check && k.rows() <= DEFAULT_RESTART;
+    let by_gmres = || {
+        (is_tiny && !failed.is_singular && system.null_space().is_empty())
+            .then(|| Plan::preconditioned("none", None))
+    };
+    let plan = diagonalised().or_else(by_factorising).or_else(by_gmres)?;
     Some(plan.because(format!("the first choice, {}, failed: {reason}", failed.method)))
 }
 

@@ -29,6 +29,7 @@ pub use self::options::Options;
 use self::options::Settings;
 use self::plan::{Assembly, Plan};
 pub use self::report::{Progress, Report, Solution, SolveError, StopReason};
+pub(crate) use self::scheme::DEFAULT_RESTART;
 use crate::System;
 use crate::krylov::allocate;
 

@@ -21,6 +21,8 @@ pub(super) struct Plan<T: Scalar> {
     pub(super) inverse: Option<Op<T>>,
     /// Whether M is K itself, but for rounding.
     pub(super) is_direct: bool,
+    /// Whether it is a direct solver that can fail on a regular K.
+    pub(super) needs_check: bool,
     /// Whether K is known to be singular.
     pub(super) is_singular: bool,
     /// Whether a sparse factorisation may take over from a run that fails.
@@ -47,6 +49,7 @@ impl<T: Scalar> Plan<T> {
         Self {
             inverse,
             is_direct: false,
+            needs_check: false,
             is_singular: false,
             may_factorise: false,
             method: method.into(),
@@ -57,7 +60,11 @@ impl<T: Scalar> Plan<T> {
     }
 
     pub(super) fn direct(direct: Direct<T>) -> Self {
-        Self { is_direct: true, ..Self::preconditioned(direct.name, Some(direct.op)).because(direct.how) }
+        Self {
+            is_direct: true,
+            needs_check: direct.needs_check,
+            ..Self::preconditioned(direct.name, Some(direct.op)).because(direct.how)
+        }
     }
 
     pub(super) fn splitting(system: &System<T>, method: Method, options: &Options<T>) -> Result<Self> {

@@ -13,7 +13,7 @@ use crate::{Iteration, Side, System};
 /// The memory for a GMRES basis when neither a restart length nor a lower limit is given.
 const DEFAULT_BASIS_BYTES: usize = 3 << 29;
 /// Beyond this length, orthogonalising usually costs more than restarting loses.
-const DEFAULT_RESTART: usize = 500;
+pub(crate) const DEFAULT_RESTART: usize = 500;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Scheme {

@@ -150,6 +150,25 @@ fn singular_operators_are_reported() -> Result<()> {
 }
 
 #[test]
+fn a_failure_of_the_edge_solver_is_not_mistaken_for_singularity() -> Result<()> {
+    let (a, b) = (banded((2, 2), [(-1, -2.0), (0, 1.5), (1, -0.5)])?, tridiagonal(2, 3.0, -3.0, 3.0)?);
+    check(&kron(&a, &b).shifted(7.5)?, &["edge", "diagonalisation"])
+}
+
+#[test]
+fn periodic_bands_keep_their_digits() {
+    for_all(30, |random| {
+        let n = random.size(25..=120) as isize;
+        let [below, on, above]: [f64; 3] = std::array::from_fn(|_| random.scalar());
+        let k = banded(
+            (n as usize, n as usize),
+            [(1 - n, above), (-1, below), (0, on), (1, above), (n - 1, below)],
+        )?;
+        check(&k, &["banded-lu", "edge", "circulant", "lu"])
+    });
+}
+
+#[test]
 fn bad_scaling_is_not_mistaken_for_singularity() -> Result<()> {
     let scales = diagonal([1e-30, 1.0, 1e30, 1e-10])?;
     let k = (&scales * tridiagonal(4, -1.0, 3.0, -1.0)?)?;

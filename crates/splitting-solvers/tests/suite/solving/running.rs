@@ -77,6 +77,13 @@ fn an_inconsistent_system_is_no_success() -> Result<()> {
 }
 
 #[test]
+fn a_solved_block_does_not_excuse_a_singular_one() -> Result<()> {
+    let k = block_diagonal([&identity(2)?, &hstack([&dense(array![[1.0], [2.0]])?, &zeros(2, 1)?])?])?;
+    assert!(solve(&k, &array![0.3, 0.4, 0.5, 0.6]).is_err());
+    Ok(())
+}
+
+#[test]
 fn a_preconditioner_that_gives_nan_is_a_breakdown() -> Result<()> {
     let broken = from_fn((4, 4), |_: &[f64], y: &mut [f64]| y.fill(f64::NAN))?;
     for options in each_iteration() {
