@@ -45,7 +45,16 @@ impl<T: Scalar> Circulant<T> {
 /// Whether each diagonal at this level is `omega`, which is ±1, times the one a period away.
 fn wraps_round<T: Scalar>(entries: &Toeplitz<T>, axis: usize, omega: T) -> bool {
     let period = entries.levels()[axis].0 as isize;
-    let (mut partner, mut agree) = (vec![0; entries.levels().len()], true);
+    let mut partner = vec![0; entries.levels().len()];
+    let [above, corner] = [1, 1 - period].map(|offset| {
+        partner[axis] = offset;
+        entries.get(&partner)
+    });
+    // One pair is enough to turn most Toeplitz matrices away.
+    if period > 1 && above != omega * corner {
+        return false;
+    }
+    let mut agree = true;
     entries.for_each(|offsets, value| {
         if agree && offsets[axis] != 0 {
             partner.copy_from_slice(offsets);

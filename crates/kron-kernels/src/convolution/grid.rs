@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::axis::{Axis, Pass, multiply};
+use super::axis::{Axis, Pass};
 use super::rows::Rows;
+use super::symbol::Symbol;
 use super::{Convolution, Cycle};
-use crate::complex::{Mode, as_modes, len_of_modes, narrow, widen};
+use crate::complex::{Mode, as_modes, len_of_modes};
 use crate::memory::zeroed;
 use crate::panel::{LINES, matrix, share};
 use crate::{Scalar, threads_for};
@@ -26,14 +27,14 @@ struct Plan<T: Scalar> {
 struct Planned<T: Scalar> {
     plan: Arc<Plan<T>>,
     /// The eigenvalues over the number of points, column by column.
-    symbol: Vec<Mode<T>>,
+    symbol: Symbol<T>,
 }
 
 pub(crate) fn plan_kernel<T: Scalar>(cycles: &[Cycle], kernel: &[T]) -> Option<Box<dyn Convolution<T>>> {
     let outer: Vec<_> = cycles[..cycles.len() - 1].iter().map(|&cycle| Axis::new(cycle)).collect();
     let threads = if outer.is_empty() { 1 } else { threads_for(kernel.len()) };
     let plan = Plan { cycles: cycles.to_vec(), outer, rows: Rows::new(cycles), threads };
-    let symbol = plan.symbol(kernel)?;
+    let symbol = Symbol::new(plan.symbol(kernel)?, 2.0 * T::EPSILON);
     Some(Box::new(Planned { plan: Arc::new(plan), symbol }))
 }
 
@@ -136,7 +137,7 @@ impl<T: Scalar> Planned<T> {
             plan.synthesise_slabs(work, y, pass, scratch);
         } else {
             plan.rows.analyse(x, work, pass, scratch);
-            multiply::<T>(work, &self.symbol, pass);
+            self.symbol.multiply(0, work, pass);
             plan.rows.synthesise(work, y, pass, scratch);
         }
     }
@@ -146,16 +147,15 @@ impl<T: Scalar> Planned<T> {
         let mut columns = matrix(work, work.len() / width, width);
         // Threads take several panels at once, so that they seldom write to the same cache line.
         let batch = 4 * LINES;
-        let batches =
-            columns.axis_chunks_iter_mut(ndarray::Axis(1), batch).zip(self.symbol.chunks(batch * len));
-        share(self.plan.threads, batches, scratch, |(columns, symbol), scratch| {
+        let batches = columns.axis_chunks_iter_mut(ndarray::Axis(1), batch).enumerate();
+        share(self.plan.threads, batches, scratch, |(number, columns), scratch| {
             leading.for_each_column(
                 columns,
                 leading.cycle.extents(pass),
                 scratch,
                 |column, line, scratch| {
                     leading.analyse(line, pass, scratch);
-                    multiply::<T>(line, &symbol[column * len..], pass);
+                    self.symbol.multiply((number * batch + column) * len, line, pass);
                     leading.synthesise(line, pass, scratch);
                 },
             );
@@ -172,7 +172,7 @@ impl<T: Scalar> Planned<T> {
         }
         let (len, width) = (outer.first().map_or(1, |axis| axis.cycle.len), self.plan.modes_from(1));
         let stored = row * rows.width() + mode;
-        widen::<T>(self.symbol[stored % width * len + stored / width])
+        self.symbol.get(stored % width * len + stored / width)
     }
 }
 
@@ -206,12 +206,12 @@ impl<T: Scalar> Convolution<T> for Planned<T> {
 
     fn visit_spectrum(&self, visit: &mut dyn FnMut(Complex64)) {
         let points = self.plan.points() as f64;
-        self.symbol.iter().for_each(|&mode| visit(widen::<T>(mode) * points));
+        self.symbol.iter().for_each(|value| visit(value * points));
     }
 
     fn mapped(&self, map: &dyn Fn(Complex64) -> Complex64) -> Box<dyn Convolution<T>> {
         let points = self.plan.points() as f64;
-        let symbol = self.symbol.iter().map(|&mode| narrow::<T>(map(widen::<T>(mode) * points) / points));
-        Box::new(Self { plan: self.plan.clone(), symbol: symbol.collect() })
+        let symbol = self.symbol.mapped(|value| map(value * points) / points);
+        Box::new(Self { plan: Arc::clone(&self.plan), symbol })
     }
 }

@@ -2,7 +2,9 @@
 
 mod axis;
 mod grid;
+mod packed;
 mod rows;
+mod symbol;
 
 use num_complex::Complex64;
 

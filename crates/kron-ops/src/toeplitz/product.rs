@@ -170,6 +170,18 @@ impl<T: Scalar> Operator<T> for Planned<T> {
     }
 
     fn symmetry(&self) -> Symmetry {
-        if self.entries.is_hermitian() { Symmetry::Hermitian } else { Symmetry::General }
+        match &self.method {
+            _ if !self.entries.is_hermitian() => Symmetry::General,
+            // It is a corner of the circulant, so its eigenvalues lie between that one's.
+            Method::Fft(embedding) if is_definite(&**embedding) => Symmetry::PositiveDefinite,
+            _ => Symmetry::Hermitian,
+        }
     }
+}
+
+fn is_definite<T: Scalar>(convolution: &dyn Convolution<T>) -> bool {
+    let (mut least, mut greatest) = (f64::INFINITY, 0.0);
+    convolution
+        .visit_spectrum(&mut |value| (least, greatest) = (value.re.min(least), value.re.max(greatest)));
+    least > 64.0 * T::EPSILON * greatest
 }

@@ -161,6 +161,17 @@ fn only_a_hermitian_matrix_says_that_it_is() {
 }
 
 #[test]
+fn definiteness_is_claimed_only_where_it_holds() {
+    // The eigenvalues of this matrix fill the interval from 1/3 to 3.
+    let shifted = |shift: f64| {
+        symmetric_toeplitz((0..300).map(|k| 0.5_f64.powi(k) + if k == 0 { shift } else { 0.0 }))
+            .unwrap()
+            .symmetry()
+    };
+    assert_eq!([shifted(-0.33), shifted(-0.34)], [Symmetry::PositiveDefinite, Symmetry::Hermitian]);
+}
+
+#[test]
 fn threads_can_share_one_plan() {
     // A long tail that x never meets makes the second operator use FFTs.
     for tail in [0, 6000] {

@@ -4,6 +4,7 @@
 //! preconditioners, then elimination with pivoting. Each is used to set up the inversion formula, and is
 //! kept itself only if that is too inaccurate. None is trusted until it has recovered a random vector.
 
+mod deferred;
 mod elimination;
 mod formula;
 
@@ -11,14 +12,16 @@ use std::ops::ControlFlow;
 
 use circulant::{Circulant, omega_circulant, strang, t_chan};
 use kron_kernels::vector::{axpy, norm, scale};
-use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz};
+use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz, banded};
 
+use self::deferred::Deferred;
 pub(crate) use self::elimination::eliminate;
-use super::{Direct, Inverse, singular, storage};
+use super::{Direct, Inverse, lines, singular, storage};
 use crate::probe::{product, random_vector};
 use crate::solver::refined_inverse;
 use crate::{Options, Progress, iterative_inverse};
 
+const NAME: &str = "toeplitz";
 /// Up to this order, elimination is quicker than finding out whether an iteration converges.
 const ALWAYS_ELIMINATED: usize = 256;
 /// The restart length, at which orthogonalisation takes about as long as the FFTs.
@@ -36,10 +39,21 @@ pub(super) fn invert<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
     let Some(entries) = full_entries(op).filter(|entries| entries.levels().len() == 1) else {
         return Ok(None);
     };
-    let Inverse { op: approximate, how } =
-        by_iteration(op, &entries)?.map_or_else(|| by_elimination(op, &entries), Ok)?;
-    let direct = Direct::new(approximate, "toeplitz", how);
-    Ok(Some(Direct { op: refined_inverse(op, direct.clone())?, ..direct }))
+    if op.symmetry() == Symmetry::PositiveDefinite
+        && let Some(Iteration { how, options }) = iterations(op).next()
+    {
+        let deferred = Deferred::new(op.clone(), entries, impatient(op, options)?);
+        let how = format!("{how}, and for more right-hand sides the Toeplitz inversion formula");
+        return Ok(Some(Direct::new(Op::new(deferred), NAME, how)));
+    }
+    set_up(op, &entries).map(Some)
+}
+
+/// A solver that is known to work, and checks each result.
+fn set_up<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Direct<T>> {
+    let unchecked = by_iteration(op, entries)?.map_or_else(|| by_elimination(op, entries), Ok)?;
+    let direct = Direct::new(unchecked.op, NAME, unchecked.how);
+    Ok(Direct { op: refined_inverse(op, direct.clone())?, ..direct })
 }
 
 /// A circulant preconditioner for a multilevel Toeplitz operator, which has no fast direct solver.
@@ -58,20 +72,8 @@ fn full_entries<T: Scalar>(op: &Op<T>) -> Option<Toeplitz<T>> {
 }
 
 fn by_iteration<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Option<Inverse<T>>> {
-    if op.rows() <= ALWAYS_ELIMINATED {
-        return Ok(None);
-    }
-    // All the attempts together should cost less than elimination would.
-    let steps = (op.rows() / 32).clamp(50, 500);
-    let impatient = move |progress: &Progress| match progress.step > steps {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
-    };
-    for (name, preconditioner) in preconditioners(op) {
-        let options = Options::new().preconditioner(&preconditioner).restart(RESTART);
-        let trial = iterative_inverse(op, &options.clone().monitor(impatient))?;
-        let how = format!("a Krylov method preconditioned by {name}");
-        match settle(op, entries, &trial, &how) {
+    for Iteration { how, options } in iterations(op) {
+        match settle(op, entries, &impatient(op, options.clone())?, &how) {
             Ok(Verdict::Formula(formula)) => return Ok(Some(formula)),
             Ok(Verdict::Itself) => return Ok(Some(Inverse { op: iterative_inverse(op, &options)?, how })),
             Ok(Verdict::Useless) | Err(Error::NotConverged { .. } | Error::Singular { .. }) => {}
@@ -81,8 +83,24 @@ fn by_iteration<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Option<I
     Ok(None)
 }
 
-/// Those that keep the central diagonals follow a symbol's zeros best, but may lose definiteness.
-fn preconditioners<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = (&'static str, Op<T>)> {
+/// An iteration that fails early enough for all the attempts together to cost less than elimination.
+fn impatient<T: Scalar>(op: &Op<T>, options: Options<T>) -> Result<Op<T>> {
+    let steps = (op.rows() / 32).clamp(50, 500);
+    let monitor = move |progress: &Progress| match progress.step > steps {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    iterative_inverse(op, &options.monitor(monitor))
+}
+
+/// A preconditioned Krylov method.
+struct Iteration<T: Scalar> {
+    how: String,
+    options: Options<T>,
+}
+
+/// Circulants that keep the central diagonals follow a symbol's zeros best, but may lose definiteness.
+fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Iteration<T>> {
     type Rule<T> = fn(&Op<T>) -> Result<Circulant<T>>;
     let rules: [(_, Rule<T>); 3] = [
         ("Strang's circulant", strang),
@@ -90,14 +108,29 @@ fn preconditioners<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = (&'static str,
         ("T. Chan's circulant", t_chan),
     ];
     let is_definite = |circulant: &Circulant<T>| circulant.to_op().symmetry() == Symmetry::PositiveDefinite;
-    rules.into_iter().filter_map(move |(name, rule)| {
+    rules.into_iter().filter(|_| op.rows() > ALWAYS_ELIMINATED).filter_map(move |(name, rule)| {
         let circulant = rule(op).ok()?;
         let spoils = !is_definite(&circulant) && t_chan(op).is_ok_and(|nearest| is_definite(&nearest));
-        Some((name, circulant.inverse().ok().filter(|_| !spoils)?))
+        let options = Options::new().preconditioner(&circulant.inverse().ok().filter(|_| !spoils)?);
+        Some(Iteration {
+            how: format!("a Krylov method preconditioned by {name}"),
+            options: options.restart(RESTART),
+        })
     })
 }
 
+/// Banded LU, for a matrix with too many diagonals to be applied as a band but few enough to be factorised.
+fn as_band<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Option<Direct<T>>> {
+    let mut diagonals = Vec::new();
+    entries.for_each(|offsets, value| diagonals.push((offsets[0], value)));
+    let is_thin = diagonals.iter().all(|(offset, _)| 8 * offset.unsigned_abs() < op.rows());
+    banded(op.shape(), diagonals)?.as_band().filter(|_| is_thin).map_or(Ok(None), lines::of_band)
+}
+
 fn by_elimination<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Inverse<T>> {
+    if let Some(direct) = as_band(op, entries)? {
+        return Ok(direct.into());
+    }
     let factors =
         eliminate(entries)?.ok_or_else(|| singular(op.rows(), "a pivot of this Toeplitz matrix vanishes"))?;
     let (solver, how) = (elimination::solver(factors, op.rows()), "elimination with pivoting in O(n²) time");

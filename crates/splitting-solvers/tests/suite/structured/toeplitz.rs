@@ -103,6 +103,13 @@ fn a_smooth_symbol_needs_no_elimination() {
 }
 
 #[test]
+fn a_wide_band_that_defeats_circulants_is_factorised_as_a_band() {
+    let any = noise::<f64>(60, 12);
+    let how = solves(&from_lags(900, |lag| if lag.abs() <= 55 { any(lag.abs()) } else { 0.0 }));
+    assert!(how.contains("banded LU"), "{how}");
+}
+
+#[test]
 fn singular_matrices_are_reported_even_if_b_is_consistent() {
     for n in (3..=61).step_by(2).chain([255, 301]) {
         let (any, last) = (noise::<f64>(n, 4), n as isize - 1);
@@ -142,11 +149,17 @@ fn one_set_up_serves_many_right_hand_sides() {
     let x = small.dot_columns(&array![[8.0, 4.0], [15.0, 1.0], [14.0, 0.0]]).unwrap();
     assert_close(x.into_flat(), array![1.0, 1.0, 2.0, 0.0, 3.0, 0.0]);
 
-    let (op, matrix) = from_lags(300, noise::<f64>(300, 5));
-    let (inverse, x) =
-        (inverse(&op).unwrap(), random_vector(900, 6).into_shape_with_order((300, 3)).unwrap());
-    assert_close(inverse.dot_columns(&matrix.dot(&x)).unwrap().into_flat(), x.clone().into_flat());
-    assert_close(inverse.t().dot_columns(&matrix.t().dot(&x)).unwrap().into_flat(), x.into_flat());
+    let x = random_vector(900, 6).into_shape_with_order((300, 3)).unwrap();
+    for (op, matrix) in
+        [from_lags(300, noise::<f64>(300, 5)), from_lags(300, |lag| 0.9_f64.powi(lag.abs() as i32))]
+    {
+        let inverse = inverse(&op).unwrap();
+        assert_close(inverse.dot_columns(&matrix.dot(&x)).unwrap().into_flat(), x.clone().into_flat());
+        assert_close(
+            inverse.t().dot_columns(&matrix.t().dot(&x)).unwrap().into_flat(),
+            x.clone().into_flat(),
+        );
+    }
 }
 
 #[test]
