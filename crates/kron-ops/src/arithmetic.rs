@@ -76,16 +76,19 @@ macro_rules! with_scalars {
 with_scalars!(Op<T>);
 with_scalars!(&Op<T>);
 
+/// Inlined, or this crate would compile the whole algebra for all four types whether or not they are used.
 macro_rules! scalar_on_the_left {
     ($($scalar:ty),*) => {$(
         impl Mul<Op<$scalar>> for $scalar {
             type Output = Op<$scalar>;
+            #[inline]
             fn mul(self, op: Op<$scalar>) -> Op<$scalar> {
                 scaled(self, &op)
             }
         }
         impl Mul<&Op<$scalar>> for $scalar {
             type Output = Op<$scalar>;
+            #[inline]
             fn mul(self, op: &Op<$scalar>) -> Op<$scalar> {
                 scaled(self, op)
             }

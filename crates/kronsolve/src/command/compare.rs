@@ -29,7 +29,7 @@ pub(super) fn compare(args: &CompareArgs) -> Result<Exit, Failure> {
     let choices = choices(&args.methods)?;
     outputs::check_plot(&args.common)?;
     let vectors = choices.iter().map(|(_, choice)| choice.working_vectors() + 1).max().unwrap_or(0);
-    let subject = Subject::load(&args.system, Needs { vectors, threads: args.common.threads })?;
+    let subject = Subject::load(&args.system, Needs::new(vectors, args.common.threads))?;
     let entries = run_all(args, &subject, choices)?;
 
     if args.common.json {
@@ -65,7 +65,13 @@ fn run_all(
     let iteration =
         IterationArgs { max_iter: args.iteration.max_iter.or(Some(DEFAULT_MAX_ITER)), ..args.iteration };
     let interrupt = Interrupt::catch()?;
-    let task = Task { system: &subject.system, rhs: &rhs, iteration: &iteration, interrupt: &interrupt };
+    let task = Task {
+        system: &subject.system,
+        rhs: &rhs,
+        iteration: &iteration,
+        interrupt: &interrupt,
+        neighbours: 1,
+    };
     let run =
         |(label, choice)| Entry { label, outcome: task.run(choice, start.as_ref()).map(|(_, run)| run) };
     Ok(choices.into_iter().take_while(|_| !interrupt.is_raised()).map(run).collect())

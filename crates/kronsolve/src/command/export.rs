@@ -11,7 +11,7 @@ const ASSEMBLY_VECTORS: usize = 14 * 4;
 
 pub(super) fn export(args: &ExportArgs) -> Result<Exit, Failure> {
     outputs::check(Some(&args.out), MatrixFormat::of)?;
-    let subject = Subject::problem(&args.problem, Needs { vectors: ASSEMBLY_VECTORS, threads: None })?;
+    let subject = Subject::problem(&args.problem, Needs::new(ASSEMBLY_VECTORS, None))?;
     let k = subject.system.operator();
     let entries = k.to_sparse()?;
     files::write_matrix(&args.out, k.shape(), &entries)?;

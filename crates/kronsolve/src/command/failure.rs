@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use signal_hook::consts::SIGABRT;
 use splitting_solvers::SplittingError;
 
+use super::console;
 use crate::files::{Cause, FileError};
 use crate::memory;
 use crate::problems::ProblemError;
@@ -31,6 +32,18 @@ impl Failure {
 
     pub(super) fn other(message: impl Display) -> Self {
         Self { exit: Exit::Failed, message: message.to_string() }
+    }
+
+    /// A failure that another rank reports.
+    #[cfg(feature = "mpi")]
+    pub(super) fn silent(exit: Exit) -> Self {
+        Self { exit, message: String::new() }
+    }
+
+    pub(super) fn print(&self) {
+        if !self.message.is_empty() {
+            console::complain("error", &self.message);
+        }
     }
 
     /// Puts the name of the input at fault before the message.

@@ -10,6 +10,7 @@ mod manufactured;
 mod options;
 mod outputs;
 mod pictures;
+mod ranks;
 mod reproduce;
 mod right_hand_side;
 mod run;
@@ -26,20 +27,39 @@ use clap::{CommandFactory, Parser};
 
 use args::{Cli, Command};
 use failure::{Exit, Failure};
+use ranks::Ranks;
 
 /// Runs the `kronsolve` command on the arguments of this process.
 pub fn run_command() -> ExitCode {
     failure::exit_on_failed_allocation();
-    let exit = dispatch(Cli::parse().command).unwrap_or_else(|failure| {
-        console::complain("error", &failure.message);
+    let conclude = |failure: Failure| {
+        failure.print();
         failure.exit
-    });
+    };
+    // The message is given while the ranks are still joined, since a launcher kills all once one has left.
+    let exit = Ranks::join().map_or_else(conclude, |ranks| parse_and_run(&ranks).unwrap_or_else(conclude));
     ExitCode::from(exit as u8)
 }
 
-fn dispatch(command: Command) -> Result<Exit, Failure> {
+fn parse_and_run(ranks: &Ranks) -> Result<Exit, Failure> {
+    match Cli::try_parse() {
+        Ok(cli) => dispatch(cli.command, ranks),
+        Err(usage) => {
+            if ranks.is_first() {
+                // With the stream closed there is nowhere to report that.
+                let _ = usage.print();
+            }
+            Ok(if usage.use_stderr() { Exit::BadInput } else { Exit::Success })
+        }
+    }
+}
+
+fn dispatch(command: Command, ranks: &Ranks) -> Result<Exit, Failure> {
+    if !matches!(command, Command::Solve(_)) {
+        ranks.agree(ranks.refuse_if_many("a subcommand other than `solve`"))?;
+    }
     match command {
-        Command::Solve(args) => solve::solve(&args),
+        Command::Solve(args) => solve::solve(&args, ranks),
         Command::Compare(args) => compare::compare(&args),
         Command::Spectrum(args) => spectrum::spectrum(&args),
         Command::Export(args) => export::export(&args),

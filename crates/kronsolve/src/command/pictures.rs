@@ -10,6 +10,10 @@ use crate::plot::{Curve, FieldView, Figure, History, Panel};
 pub(super) fn solution<'a>(subject: &Subject, report: &'a Report, stop: Stop, x: &'a [f64]) -> Figure<'a> {
     let curve = Curve { label: summary::method_and_solver(report), residuals: &report.history };
     let mut figure = comparison(subject, vec![curve], stop);
+    // One rank has only a slab of each field.
+    if subject.ranks() > 1 {
+        return figure;
+    }
     let mut panels = fields(subject, x).into_iter().map(Panel::Field);
     let per_row = if panels.len() == 4 { 2 } else { 3 };
     while panels.len() > 0 {

@@ -21,6 +21,8 @@ pub(super) struct Task<'a> {
     pub(super) rhs: &'a RightHandSide,
     pub(super) iteration: &'a IterationArgs,
     pub(super) interrupt: &'a Interrupt,
+    /// The ranks that share this machine's memory, this one included.
+    pub(super) neighbours: usize,
 }
 
 pub(super) struct Run {
@@ -58,7 +60,7 @@ impl Task<'_> {
     fn basis_bytes(&self, choice: Choice) -> usize {
         // b is in memory already.
         let still_to_come = (choice.working_vectors() - 1) * size_of::<f64>() * self.rhs.b.len();
-        (BASIS_SHARE * memory::available().saturating_sub(still_to_come) as f64) as usize
+        (BASIS_SHARE * (memory::available() / self.neighbours).saturating_sub(still_to_come) as f64) as usize
     }
 }
 

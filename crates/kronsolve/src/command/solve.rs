@@ -1,48 +1,80 @@
 //! `kronsolve solve`: system, right-hand side, run, write, report.
 
+use std::path::PathBuf;
+
 use super::args::SolveArgs;
 use super::failure::{Exit, Failure};
 use super::options::Choice;
+use super::ranks::{self, Ranks};
 use super::right_hand_side::{RightHandSide, starting_vector};
 use super::run::{Run, Task};
 use super::subject::{Needs, Subject};
 use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
-use crate::files::{self, VectorFormat};
+use crate::files::VectorFormat;
+use crate::problems::Model;
 
-pub(super) fn solve(args: &SolveArgs) -> Result<Exit, Failure> {
-    let choice = Choice::from_flags(&args.method)?;
-    outputs::check(args.out.as_deref(), VectorFormat::of)?;
-    outputs::check_plot(&args.common)?;
+/// Each step ends in an agreement, so that no rank goes on to wait for one that has failed.
+pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {
+    let threads = threads::for_each_rank(args.common.threads, ranks.on_this_machine());
+    let choice = ranks.agree(Choice::from_flags(&args.method))?;
+    let subject = ranks.agree(load(args, choice, threads, ranks))?;
+    let rhs = ranks.agree(RightHandSide::load(&args.vectors, &subject))?;
+    let start = ranks.agree(starting_vector(&args.vectors, &subject.system))?;
+    let interrupt = &ranks.agree(Interrupt::catch())?;
 
-    let vectors = choice.working_vectors() + usize::from(args.vectors.x0.is_some());
-    let needs = Needs { vectors, threads: args.common.threads };
-    let subject = Subject::load(&args.system, needs)?;
-    let rhs = RightHandSide::load(&args.vectors, &subject)?;
-    let start = starting_vector(&args.vectors, &subject.system)?;
-
-    let interrupt = Interrupt::catch()?;
-    let task = Task { system: &subject.system, rhs: &rhs, iteration: &args.iteration, interrupt: &interrupt };
-    let (x, run) = task.run(choice, start.as_ref())?;
-
-    // The solution is saved first, and the report is given even if that fails.
-    let written = args.out.as_ref().map_or(Ok(()), |path| files::write_vector(path, &x));
-    report(args, &subject, &run)?;
-    written?;
-    if let Some(path) = &args.common.plot {
-        pictures::solution(&subject, &run.report, args.iteration.stop, &x.into_raw_vec_and_offset().0)
-            .save(path)?;
-    }
+    let (system, neighbours) = (&subject.system, ranks.on_this_machine());
+    let task = Task { system, rhs: &rhs, iteration: &args.iteration, interrupt, neighbours };
+    let (x, run) = ranks.agree(task.run(choice, start.as_ref()))?;
+    ranks.agree(deliver(
+        args,
+        &subject,
+        &run,
+        &x.into_raw_vec_and_offset().0,
+        threads::allowed(threads),
+        ranks,
+    ))?;
     Ok(run.exit())
 }
 
-fn report(args: &SolveArgs, subject: &Subject, run: &Run) -> Result<(), Failure> {
-    let threads = threads::allowed(args.common.threads);
+fn load(args: &SolveArgs, choice: Choice, threads: Option<u16>, ranks: &Ranks) -> Result<Subject, Failure> {
+    if ranks.is_first() {
+        outputs::check(args.out.as_deref(), VectorFormat::of)?;
+        outputs::check_plot(&args.common)?;
+    }
+    match args.system.problem.problem {
+        Some(model @ (Model::Cavity | Model::DoubleBanded)) => ranks.refuse_if_many(model.name())?,
+        Some(_) => {}
+        None => ranks.refuse_if_many("a system from a file")?,
+    }
+    let vectors = choice.working_vectors() + usize::from(args.vectors.x0.is_some());
+    let share = ranks.on_this_machine() as f64 / ranks.count() as f64;
+    ranks.distribute(Subject::load(&args.system, Needs { share, ..Needs::new(vectors, threads) })?)
+}
+
+/// The solution is saved first, and the report is given even if that fails.
+fn deliver(
+    args: &SolveArgs,
+    subject: &Subject,
+    run: &Run,
+    x: &[f64],
+    threads: usize,
+    ranks: &Ranks,
+) -> Result<(), Failure> {
+    let write = |path: &PathBuf| ranks::write_vector(path, subject.system.layout(), subject.unknowns(), x);
+    let written = args.out.as_ref().map_or(Ok(()), write);
+    if !ranks.is_first() {
+        return Ok(());
+    }
     if args.common.json {
         console::print(&summary::json(subject, run, threads).to_string())?;
     } else {
         console::print(&summary::text(subject, run, threads))?;
     }
     summary::warnings(run).iter().for_each(|(kind, text)| console::complain(kind, text));
+    written?;
+    if let Some(path) = &args.common.plot {
+        pictures::solution(subject, &run.report, args.iteration.stop, x).save(path)?;
+    }
     Ok(())
 }

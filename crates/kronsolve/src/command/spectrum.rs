@@ -33,7 +33,7 @@ pub(super) fn spectrum(args: &SpectrumArgs) -> Result<Exit, Failure> {
     let choice = Choice::from_flags(&args.method)?;
     outputs::check(args.out.as_deref(), is_csv)?;
     outputs::check_plot(&args.common)?;
-    let needs = Needs { vectors: choice.working_vectors() + ARNOLDI_STEPS, threads: args.common.threads };
+    let needs = Needs::new(choice.working_vectors() + ARNOLDI_STEPS, args.common.threads);
     let subject = Subject::load(&args.system, needs)?;
     let spectra = Spectra::compute(&subject, choice)?;
 

@@ -30,11 +30,17 @@ pub(super) struct Needs {
     /// Memory, in vectors of the system's length.
     pub(super) vectors: usize,
     pub(super) threads: Option<u16>,
+    /// The part of each vector that the ranks on this machine hold.
+    pub(super) share: f64,
 }
 
 impl Needs {
+    pub(super) fn new(vectors: usize, threads: Option<u16>) -> Self {
+        Self { vectors, threads, share: 1.0 }
+    }
+
     fn provide(self, name: &str, unknowns: usize, other_bytes: f64) -> Result<(), Failure> {
-        let bytes = 8.0 * self.vectors as f64 * unknowns as f64 + other_bytes;
+        let bytes = 8.0 * self.vectors as f64 * unknowns as f64 * self.share + other_bytes;
         require_memory(format_args!("{name} has {} and", counted(unknowns, "unknown")), bytes)?;
         threads::limit(self.threads, bytes)
     }
@@ -106,6 +112,10 @@ impl Subject {
 
     pub(super) fn unknowns(&self) -> usize {
         self.operator.rows()
+    }
+
+    pub(super) fn ranks(&self) -> usize {
+        self.system.layout().slabs().map_or(1, |slabs| slabs.communicator().size())
     }
 
     /// The first line of a summary.

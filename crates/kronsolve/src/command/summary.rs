@@ -20,7 +20,8 @@ pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
     lines.push(("residual", residuals(report)));
     lines.extend(run.max_error.map(|error| ("max error", format!("{error:.2e}"))));
     let (setup, solve, threads) = (run.setup_seconds, run.solve_seconds, counted(threads, "thread"));
-    lines.push(("time", format!("{setup:.3} s set-up + {solve:.3} s solve, on up to {threads}")));
+    let ranks = if subject.ranks() > 1 { format!("{} ranks of ", subject.ranks()) } else { String::new() };
+    lines.push(("time", format!("{setup:.3} s set-up + {solve:.3} s solve, on {ranks}up to {threads}")));
     format!("{}\n{}", subject.heading(), console::labelled(&lines))
 }
 
@@ -39,6 +40,7 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         "solver": report.iteration.name(),
         "parameters": parameters_json(&report.parameters),
         "threads": threads,
+        "ranks": subject.ranks(),
         "setup_seconds": run.setup_seconds,
         "solve_seconds": run.solve_seconds,
         "notes": report.notes,

@@ -20,11 +20,20 @@ pub fn write_vector<'a, V>(path: impl AsRef<Path>, values: V) -> Result<(), File
 where
     V: IntoIterator<Item = &'a f64, IntoIter: ExactSizeIterator>,
 {
-    let (path, values) = (path.as_ref(), values.into_iter());
+    let values = values.into_iter();
+    write_values(path.as_ref(), values.len(), values.copied())
+}
+
+/// [`write_vector`] for `len` values that come one at a time.
+pub(crate) fn write_values(
+    path: &Path,
+    len: usize,
+    values: impl Iterator<Item = f64>,
+) -> Result<(), FileError> {
     let format = VectorFormat::of(path)?;
     write_atomically(path, |out| match format {
-        VectorFormat::Npy => npy::write(out, values),
-        VectorFormat::Market => market::write_vector(out, values),
+        VectorFormat::Npy => npy::write(out, len, values),
+        VectorFormat::Market => market::write_vector(out, len, values),
         VectorFormat::Text => text::write(out, values),
     })
 }

@@ -89,7 +89,8 @@ fn minres<T: Scalar>(system: &System<T>) -> Result<Option<Scheme>> {
 
 fn gmres<T: Scalar>(variant: Variant, system: &System<T>, settings: &Settings) -> Scheme {
     let (len, layout) = (system.operator().rows(), system.layout());
-    let limit = settings.memory_limit.unwrap_or(usize::MAX);
+    // The tightest of the processes' limits, since all must restart together.
+    let limit = settings.memory_limit.map_or(usize::MAX, |own| -layout.max(-(own as f64)) as usize);
     let fitted = || {
         let vector_bytes = layout.max(layout.local_len(len) as f64) as usize * size_of::<T>();
         let fits = |steps: usize, bytes: usize| variant.vectors(steps).saturating_mul(vector_bytes) <= bytes;

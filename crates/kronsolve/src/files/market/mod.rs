@@ -85,11 +85,12 @@ fn vector_len(shape: (usize, usize), expected: Option<usize>) -> Result<usize, C
     Ok(len)
 }
 
-pub(super) fn write_vector<'a>(
+pub(super) fn write_vector(
     out: &mut dyn Write,
-    values: impl ExactSizeIterator<Item = &'a f64>,
+    len: usize,
+    values: impl Iterator<Item = f64>,
 ) -> io::Result<()> {
-    writeln!(out, "%%MatrixMarket matrix array real general\n{} 1", values.len())?;
+    writeln!(out, "%%MatrixMarket matrix array real general\n{len} 1")?;
     super::text::write(out, values)
 }
 

@@ -94,13 +94,14 @@ fn place_in(ranges: &[Range<usize>], index: usize) -> Option<usize> {
     Some(ranges[..holder].iter().map(Range::len).sum::<usize>() + index - ranges[holder].start)
 }
 
-pub(super) fn write<'a>(
+pub(super) fn write(
     out: &mut dyn Write,
-    mut values: impl ExactSizeIterator<Item = &'a f64>,
+    len: usize,
+    mut values: impl Iterator<Item = f64>,
 ) -> io::Result<()> {
-    out.write_all(&header::of_vector(values.len()))?;
+    out.write_all(&header::of_vector(len))?;
     let mut chunk = Vec::with_capacity(8 * CHUNK_VALUES);
-    while values.len() > 0 {
+    for _ in 0..len.div_ceil(CHUNK_VALUES) {
         chunk.clear();
         values.by_ref().take(CHUNK_VALUES).for_each(|value| chunk.extend(value.to_le_bytes()));
         out.write_all(&chunk)?;

@@ -75,6 +75,6 @@ fn read_all(mut reader: impl Read) -> Result<Vec<u8>, Fault> {
 }
 
 /// One value to a line, with the fewest digits that read back exactly.
-pub(super) fn write<'a>(out: &mut dyn Write, mut values: impl Iterator<Item = &'a f64>) -> io::Result<()> {
+pub(super) fn write(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     values.try_for_each(|value| writeln!(out, "{value:e}"))
 }

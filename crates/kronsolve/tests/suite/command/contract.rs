@@ -56,7 +56,7 @@ fn json_keys_and_types_are_pinned() {
     let keys: Vec<_> = report.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(
         keys.join(" "),
-        "block_residuals block_sizes converged iterations max_error method notes parameters residual \
+        "block_residuals block_sizes converged iterations max_error method notes parameters ranks residual \
          setup_seconds solve_seconds solver stop_reason threads unknowns warnings"
     );
     assert_eq!(report["converged"], true);
