@@ -65,8 +65,8 @@ impl<T: Scalar> Placed<T> {
             return Some(vec![self.clone()]);
         }
         let (leading, trailing) = self.factors.split_first()?;
-        let is_stored = matches!(leading.structure(), Structure::Dense(_));
-        if leading.as_band().is_none() && !(is_stored && !trailing.is_empty()) {
+        let mixes_fields = matches!(leading.structure(), Structure::Dense(_)) && !trailing.is_empty();
+        if leading.as_band().is_none() && !mixes_fields {
             return None;
         }
         let (row_unit, col_unit) = (self.rows().len() / leading.rows(), self.cols().len() / leading.cols());

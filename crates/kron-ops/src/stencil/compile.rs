@@ -18,12 +18,14 @@ const MIN_WIDTH: usize = 16;
 /// A tap, and the points of a line at which it applies.
 type Reach<T> = (Range<usize>, Tap<T>);
 
+/// A grid, and the taps of the terms in one block row that see it.
+type Layer<T> = (Vec<usize>, Vec<Reach<T>>);
+
 impl<T: Scalar> Stencil<T> {
     /// `None` if a factor is not banded, or the bands are too wide for a stencil to pay.
     pub(crate) fn compile(form: &NormalForm<T>) -> Option<Self> {
         let col_starts: Vec<_> = ranges(form.col_sizes()).map(|cols| cols.start).collect();
-        // For each block row, its taps, grouped by the grid that their terms see.
-        let mut layers: Vec<Vec<(Vec<usize>, Vec<Reach<T>>)>> = vec![Vec::new(); form.row_sizes().len()];
+        let mut layers: Vec<Vec<Layer<T>>> = vec![Vec::new(); form.row_sizes().len()];
         for term in form.terms() {
             let bands = bands_of(term)?;
             let grid: Vec<_> = bands.iter().map(|band| band.shape().0).collect();
