@@ -61,7 +61,13 @@ impl Columns {
         let (lines_y, lines_x) = (self.fields * x.traces.len(), self.fields * y.traces.len());
         let mut traces =
             [vec![Complex64::ZERO; y.modes() * lines_y], vec![Complex64::ZERO; x.modes() * lines_x]];
-        for (along_y, along_x) in run_all(strips, |strip| self.forward_strip(strip)) {
+        let transform = |strip| {
+            vectorised(
+                #[inline(always)]
+                || self.forward_strip(strip),
+            )
+        };
+        for (along_y, along_x) in run_all(strips, transform) {
             let sum = |mode: usize, line: usize| along_y[mode / LANES * lines_y + line].get(mode % LANES);
             for (index, trace) in traces[Y].iter_mut().enumerate() {
                 // The modes along x that were not stored are the conjugates of the mirrored ones.
@@ -79,6 +85,7 @@ impl Columns {
     }
 
     /// The strip's part of the sums for the lines along y, and the sums for each of its modes along x.
+    #[inline(always)]
     fn forward_strip(&self, mut strip: Strip) -> (Vec<Lanes>, Vec<(usize, Vec<Complex64>)>) {
         let (y, x) = (&self.axes[Y], &self.axes[X]);
         let mut column = self.column();
@@ -93,10 +100,7 @@ impl Columns {
             let waves: Vec<_> = x.traces.iter().map(|&position| x.wave(mode, position)).collect();
             column.solver.move_to(x.angle(mode as f64));
             sums.fill(Lanes::default());
-            vectorised(
-                #[inline(always)]
-                || column.add_traces(&waves, &self.trace_waves, &mut along_y, &mut sums),
-            );
+            column.add_traces(&waves, &self.trace_waves, &mut along_y, &mut sums);
             along_x.push((mode, sums.iter().map(Lanes::sum).collect()));
         }
         (along_y, along_x)
@@ -105,30 +109,36 @@ impl Columns {
     /// Replaces the transformed columns of b by those of K_c⁻¹(b − sources), transformed back.
     pub(super) fn inverse(&self, strips: Vec<Strip>, sources: &Lines) {
         let (y, x) = (&self.axes[Y], &self.axes[X]);
-        let (lines_y, lines_x) = (self.fields * x.sources.len(), self.fields * y.sources.len());
+        let lines_y = self.fields * x.sources.len();
         let along_y = Lanes::table(y.period, lines_y, |mode, line| match mode < y.modes() {
             true => sources[Y][mode * lines_y + line],
             false => sources[Y][y.mirror(mode) * lines_y + line].conj(),
         });
-        run_all(strips, |mut strip| {
-            let mut column = self.column();
-            for index in 0..strip.cells.dim().1 {
-                let mode = 2 * (strip.first_mode + index);
-                let (kept, convert) = self.kept_mode(mode);
-                let along_x: Vec<_> =
-                    sources[X][kept * lines_x..][..lines_x].iter().map(|&source| convert(source)).collect();
-                let waves: Vec<_> = x.sources.iter().map(|&position| x.wave(mode, -position)).collect();
-
-                column.read(&strip, index);
-                column.solver.move_to(x.angle(mode as f64));
-                vectorised(
-                    #[inline(always)]
-                    || column.solve_without(&waves, &self.source_waves, &along_y, &along_x),
-                );
-                column.transform(&*self.inverse);
-                column.write(&mut strip, index);
-            }
+        run_all(strips, |strip| {
+            vectorised(
+                #[inline(always)]
+                || self.inverse_strip(strip, &along_y, &sources[X]),
+            );
         });
+    }
+
+    #[inline(always)]
+    fn inverse_strip(&self, mut strip: Strip, along_y: &[Lanes], along_x: &[Complex64]) {
+        let (x, lines) = (&self.axes[X], self.fields * self.axes[Y].sources.len());
+        let mut column = self.column();
+        for index in 0..strip.cells.dim().1 {
+            let mode = 2 * (strip.first_mode + index);
+            let (kept, convert) = self.kept_mode(mode);
+            let along_x: Vec<_> =
+                along_x[kept * lines..][..lines].iter().map(|&source| convert(source)).collect();
+            let waves: Vec<_> = x.sources.iter().map(|&position| x.wave(mode, -position)).collect();
+
+            column.read(&strip, index);
+            column.solver.move_to(x.angle(mode as f64));
+            column.solve_without(&waves, &self.source_waves, along_y, &along_x);
+            column.transform(&*self.inverse);
+            column.write(&mut strip, index);
+        }
     }
 
     /// The mode along x in (0, π) that stands for this one, and how values pass between the two.
@@ -151,22 +161,24 @@ impl Columns {
 }
 
 impl Column<'_> {
+    #[inline(always)]
     fn read(&mut self, strip: &Strip, index: usize) {
         let cells = strip.cells.index_axis(ndarray::Axis(1), index);
         for (cell, rows) in cells.outer_iter().zip(strip.rows) {
             let parts = cell.to_slice().unwrap_or_default().as_chunks::<TILE_ROWS>().0;
             for (field, part) in self.values.chunks_exact_mut(self.runs).zip(parts) {
-                field.as_flattened_mut()[rows.clone()].copy_from_slice(&part[..rows.len()]);
+                copy(&part[..rows.len()], &mut field.as_flattened_mut()[rows.clone()]);
             }
         }
     }
 
+    #[inline(always)]
     fn write(&self, strip: &mut Strip, index: usize) {
         let mut cells = strip.cells.index_axis_mut(ndarray::Axis(1), index);
         for (cell, rows) in cells.outer_iter_mut().zip(strip.rows) {
             let parts = cell.into_slice().unwrap_or_default().as_chunks_mut::<TILE_ROWS>().0;
             for (field, part) in self.values.chunks_exact(self.runs).zip(parts) {
-                part[..rows.len()].copy_from_slice(&field.as_flattened()[rows.clone()]);
+                copy(&field.as_flattened()[rows.clone()], &mut part[..rows.len()]);
             }
         }
     }
@@ -235,5 +247,14 @@ impl Column<'_> {
                 self.run[field].store(&mut self.values[field * self.runs + run]);
             }
         }
+    }
+}
+
+/// A copy whose usual length is known, so that it is inlined and many cache misses overlap.
+#[inline(always)]
+fn copy(from: &[Complex64], to: &mut [Complex64]) {
+    match (from.as_array::<TILE_ROWS>(), to.as_mut_array()) {
+        (Some(from), Some(to)) => *to = *from,
+        _ => to.copy_from_slice(from),
     }
 }

@@ -1,8 +1,9 @@
 //! K_c⁻¹ from edge sources to edge traces, summed over the modes of one axis.
 
+use bytemuck::cast_slice_mut;
 use kron_kernels::dense::matmul;
 use kron_ops::{Complex64, Result};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ShapeBuilder};
 
 use super::model::Model;
 use super::panels::Panels;
@@ -16,7 +17,8 @@ use crate::krylov::allocate;
 pub(super) struct Coupling {
     target: usize,
     fields: usize,
-    /// Rows and columns are indexed by node, field, and real or imaginary part.
+    /// Rows and columns are indexed by node, field, and real or imaginary part. It is stored by
+    /// columns, since it multiplies only a few vectors and the long side must be the vectorised one.
     core: Array2<f64>,
 }
 
@@ -53,25 +55,23 @@ impl Bundle {
 impl Coupling {
     pub(super) fn new(model: &Model, symbol: &Symbol, panels: &[Panels; 2], target: usize) -> Result<Self> {
         let (fields, source) = (model.fields, 1 - target);
-        let angles = panels[source].nodes.iter().map(|&node| model.axes[source].angle(node));
-        let table = symbol.table(source, &angles.flat_map(|angle| [angle, -angle]).collect::<Vec<_>>());
+        let angles: Vec<_> =
+            panels[target].nodes.iter().map(|&node| model.axes[target].angle(node)).collect();
+        let table = symbol.table(target, &angles);
         let [rows, cols] = [target, source].map(|axis| panels[axis].nodes.len() * fields * 2);
         let weight = 1.0 / model.axes[source].period as f64;
 
         let mut core = allocate(rows * cols)?;
-        for (&node, block_row) in panels[target].nodes.iter().zip(core.chunks_exact_mut(fields * 2 * cols)) {
-            let inverses = symbol.inverses(&table, model.axes[target].angle(node));
-            let pairs = inverses.as_slice().unwrap_or_default().chunks_exact(2 * fields * fields);
-            for (row, parts) in block_row.chunks_exact_mut(2 * cols).enumerate() {
-                let (re, im) = parts.split_at_mut(cols);
-                let slots = re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0);
-                let entries = pairs.clone().flat_map(|pair| {
-                    pair[row * fields..][..fields].iter().zip(&pair[(fields + row) * fields..])
-                });
-                for ((re, im), (plus, minus)) in slots.zip(entries) {
+        for (&node, columns) in panels[source].nodes.iter().zip(core.chunks_exact_mut(fields * 2 * rows)) {
+            let angle = model.axes[source].angle(node);
+            let [plus, minus] = [angle, -angle].map(|angle| symbol.inverses(&table, angle));
+            for (field, pair) in columns.chunks_exact_mut(2 * rows).enumerate() {
+                let (for_re, for_im) = cast_slice_mut::<f64, Complex64>(pair).split_at_mut(rows / 2);
+                let [plus, minus] = [&plus, &minus]
+                    .map(|all| all.as_slice().unwrap_or_default()[field..].iter().step_by(fields));
+                for ((for_re, for_im), (plus, minus)) in for_re.iter_mut().zip(for_im).zip(plus.zip(minus)) {
                     // G₊u + G₋ū = (G₊ + G₋) Re u + i(G₊ − G₋) Im u.
-                    let (even, odd) = ((plus + minus) * weight, (plus - minus) * Complex64::I * weight);
-                    (*re, *im) = ([even.re, odd.re], [even.im, odd.im]);
+                    (*for_re, *for_im) = ((plus + minus) * weight, (plus - minus) * Complex64::I * weight);
                 }
             }
         }
@@ -81,20 +81,18 @@ impl Coupling {
         Ok(Self {
             target,
             fields,
-            core: Array2::from_shape_vec((rows, cols), core).expect("the length fits"),
+            core: Array2::from_shape_vec((rows, cols).f(), core).expect("the length fits"),
         })
     }
 
     pub(super) fn apply(&self, panels: &[Panels; 2], input: &Bundle) -> Bundle {
         let (width, (rows, cols)) = (input.width, self.core.dim());
         let gathered = panels[1 - self.target].gather(input.values.view());
-        let mut product = Array2::zeros((rows, width));
-        matmul(product.view_mut(), self.core.view(), reshaped(&gathered, (cols, width)));
-        let by_node = (rows / (2 * self.fields), 2 * self.fields * width);
-        Bundle { width, values: panels[self.target].interpolate(reshaped(&product, by_node)) }
+        let gathered = gathered.to_shape((cols, width)).expect("the length fits");
+        let mut product = Array2::zeros((rows, width).f());
+        matmul(product.view_mut(), self.core.view(), gathered.view());
+        let by_node =
+            product.to_shape((rows / (2 * self.fields), 2 * self.fields * width)).expect("the length fits");
+        Bundle { width, values: panels[self.target].interpolate(by_node.view()) }
     }
-}
-
-fn reshaped(matrix: &Array2<f64>, shape: (usize, usize)) -> ArrayView2<'_, f64> {
-    matrix.view().into_shape_with_order(shape).expect("the matrix is contiguous, and the length fits")
 }

@@ -19,7 +19,7 @@ impl Lanes {
     pub(super) fn from_fn(value: impl Fn(usize) -> Complex64) -> Self {
         let mut lanes = Self { re: [0.0; LANES], im: [0.0; LANES] };
         for lane in 0..LANES {
-            Complex64 { re: lanes.re[lane], im: lanes.im[lane] } = value(lane);
+            lanes.set(lane, value(lane));
         }
         lanes
     }
@@ -33,6 +33,11 @@ impl Lanes {
     #[inline(always)]
     pub(super) fn get(&self, lane: usize) -> Complex64 {
         Complex64::new(self.re[lane], self.im[lane])
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, lane: usize, value: Complex64) {
+        (self.re[lane], self.im[lane]) = (value.re, value.im);
     }
 
     #[inline(always)]

@@ -22,6 +22,7 @@ mod model;
 mod panels;
 mod per_mode;
 mod pivots;
+mod residue;
 mod rows;
 mod symbol;
 mod system;

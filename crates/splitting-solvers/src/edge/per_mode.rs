@@ -1,8 +1,11 @@
 //! Operators on edge lines that act on each mode by itself.
 
+use kron_kernels::vectorised;
 use kron_ops::Complex64;
 
-/// A small matrix for each mode. The vectors that it acts on list their entries mode by mode.
+use super::lanes::{LANES, Lanes};
+
+/// A small matrix for each mode.
 pub(super) struct PerMode {
     rows: usize,
     cols: usize,
@@ -23,16 +26,10 @@ impl PerMode {
         self.entries.chunks_exact(self.rows * self.cols)
     }
 
-    pub(super) fn apply(&self, x: &[Complex64]) -> Vec<Complex64> {
-        let mut y = Vec::with_capacity(self.entries.len() / self.cols);
-        for (matrix, x) in self.matrices().zip(x.chunks_exact(self.cols)) {
-            y.extend(
-                matrix
-                    .chunks_exact(self.cols)
-                    .map(|row| row.iter().zip(x).map(|(a, x)| a * x).sum::<Complex64>()),
-            );
-        }
-        y
+    pub(super) fn packed(&self) -> Packed {
+        let (size, modes) = (self.rows * self.cols, self.matrices().len());
+        let runs = Lanes::table(modes, size, |mode, entry| self.entries[mode * size + entry]);
+        Packed { rows: self.rows, cols: self.cols, runs }
     }
 
     pub(super) fn times(&self, right: &Self) -> Self {
@@ -79,6 +76,44 @@ impl PerMode {
             }
         }
         Some(inverse)
+    }
+}
+
+/// The same matrices, arranged to multiply a run of modes at once.
+pub(super) struct Packed {
+    rows: usize,
+    cols: usize,
+    runs: Vec<Lanes>,
+}
+
+impl Packed {
+    /// The product with a vector that lists its entries mode by mode.
+    pub(super) fn apply(&self, x: &[Complex64]) -> Vec<Complex64> {
+        let Self { rows, cols, .. } = *self;
+        let (mut y, mut input) = (vec![Complex64::ZERO; x.len() / cols * rows], vec![Lanes::default(); cols]);
+        let runs =
+            self.runs.chunks_exact(rows * cols).zip(x.chunks(LANES * cols)).zip(y.chunks_mut(LANES * rows));
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((matrix, x), y) in runs {
+                    for (lane, x) in x.chunks_exact(cols).enumerate() {
+                        input.iter_mut().zip(x).for_each(|(input, &value)| input.set(lane, value));
+                    }
+                    for (row, entries) in matrix.chunks_exact(cols).enumerate() {
+                        let mut sum = Lanes::default();
+                        for (&entry, &value) in entries.iter().zip(&input) {
+                            sum = sum + entry * value;
+                        }
+                        y.chunks_exact_mut(rows)
+                            .take(LANES)
+                            .enumerate()
+                            .for_each(|(lane, y)| y[row] = sum.get(lane));
+                    }
+                }
+            },
+        );
+        y
     }
 }
 

@@ -17,10 +17,11 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use kron_kernels::vector::{axpy, norm, xpay};
 use kron_ops::{Complex64, Error, Layout, Result, from_fn};
 
-use super::family::{Corners, Family};
+use super::family::Family;
 use super::model::Model;
 use super::panels::Panels;
-use super::per_mode::PerMode;
+use super::per_mode::Packed;
+use super::residue::{Corners, residue};
 use super::symbol::{Symbol, singular};
 use super::{X, Y};
 use crate::krylov::{Goal, Log, Operators, Run, Variant, Workspace, gmres};
@@ -38,11 +39,13 @@ pub(super) struct EdgeSystem {
     families: [Family; 2],
     corners: Corners,
     /// (I + W_y G_yy)⁻¹ W_y.
-    elimination: PerMode,
+    elimination: Packed,
     /// (I + W_x G_xx)⁻¹.
-    preconditioner: PerMode,
+    preconditioner: Packed,
     /// G_xx.
-    parallel: PerMode,
+    parallel: Packed,
+    /// W_x, without its corner part.
+    residue: Packed,
     reduction: f64,
 }
 
@@ -50,23 +53,22 @@ impl EdgeSystem {
     pub(super) fn new(model: &Model, symbol: &Symbol) -> Result<Self> {
         let panels = Panels::for_both(&model.axes, symbol);
         let families = [Family::new(model, symbol, &panels, Y)?, Family::new(model, symbol, &panels, X)?];
-        let [parallel_y, parallel] = [Y, X].map(|axis| families[axis].parallel(&families[1 - axis], &panels));
-        let inverse = |axis: usize, parallel| {
-            families[axis].residue.times(parallel).inverse_of_identity_plus().ok_or_else(singular)
+        let residues = [Y, X].map(|axis| residue(model, axis));
+        let parallel = [Y, X].map(|axis| families[axis].parallel(&families[1 - axis], &panels));
+        let inverse = |axis: usize| {
+            residues[axis].times(&parallel[axis]).inverse_of_identity_plus().ok_or_else(singular)
         };
-        let (elimination, preconditioner) =
-            (inverse(Y, &parallel_y)?.times(&families[Y].residue), inverse(X, &parallel)?);
-        // The edges hold one row in √p of the residual's norm, and may be that much further from zero.
+        // The edges hold one part in √p of a residual's norm, and may be that much further from zero.
         let lines = model.axes[X].len.min(model.axes[Y].len) as f64;
-        let reduction = f64::EPSILON * lines.sqrt().max(2.0);
         Ok(Self {
+            corners: Corners::new(model),
+            elimination: inverse(Y)?.times(&residues[Y]).packed(),
+            preconditioner: inverse(X)?.packed(),
+            parallel: parallel[X].packed(),
+            residue: residues[X].packed(),
+            reduction: f64::EPSILON * lines.sqrt().max(2.0),
             panels,
             families,
-            corners: Corners::new(model),
-            elimination,
-            preconditioner,
-            parallel,
-            reduction,
         })
     }
 
@@ -87,7 +89,7 @@ impl EdgeSystem {
     }
 
     fn residue_x(&self, traces: &[Complex64]) -> Vec<Complex64> {
-        let mut sources = self.families[X].residue.apply(traces);
+        let mut sources = self.residue.apply(traces);
         self.corners.add(&self.families[X], traces, &mut sources);
         sources
     }
