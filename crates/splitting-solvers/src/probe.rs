@@ -56,7 +56,8 @@ pub(crate) fn are_adjoints<T: Scalar>(upper: &Op<T>, lower: &Op<T>, layout: &Lay
     let (upper_v, lower_w) = (product(upper, layout, &v)?, product(lower, layout, &w)?);
     let gap = (layout.dot(&w, &upper_v) - layout.dot(&lower_w, &v)).modulus();
     // The entries of v and w are of order 1, so these norms are the typical size of the products.
-    Ok(gap <= T::EPSILON.sqrt() * (layout.norm(&upper_v) + layout.norm(&lower_w)))
+    let differ = gap > T::EPSILON.sqrt() * (layout.norm(&upper_v) + layout.norm(&lower_w));
+    Ok(!differ)
 }
 
 /// Whether an operator says that it is Hermitian, or behaves so.

@@ -20,7 +20,7 @@ pub(crate) fn bicgstab<T: Scalar>(
     run.normalise(r);
     shadow.copy_from_slice(r);
     p.copy_from_slice(r);
-    let (mut rho, mut fraction, mut first) = (T::one(), 1.0, true);
+    let (mut rho, mut first) = (T::one(), true);
     loop {
         let direction = run.ops.preconditioned(p, space)?;
         run.ops.apply(direction, v)?;
@@ -30,7 +30,7 @@ pub(crate) fn bicgstab<T: Scalar>(
         }
         if projection.modulus() <= T::EPSILON * v_norm {
             if !first {
-                return Ok(End::Restart(fraction));
+                return Ok(End::RESTART);
             }
             // A restart would meet the same right angle, so the shadow residual is tilted instead.
             axpy(T::from_f64(1.0 / v_norm), v, shadow);
@@ -39,7 +39,7 @@ pub(crate) fn bicgstab<T: Scalar>(
         let alpha = rho / projection;
         run.advance(x, alpha, direction);
         axpy(-alpha, v, r);
-        fraction = run.norm(r);
+        let mut fraction = run.norm(r);
         let mut omega = T::one();
         if fraction > run.goal.reduction {
             let direction = run.ops.preconditioned(r, space)?;
@@ -57,7 +57,7 @@ pub(crate) fn bicgstab<T: Scalar>(
         }
         let next_rho = run.dot(shadow, r);
         if next_rho.modulus() <= T::EPSILON * fraction {
-            return Ok(End::Restart(fraction));
+            return Ok(End::RESTART);
         }
         axpy(-omega, v, p);
         xpay(r, next_rho / rho * (alpha / omega), p);

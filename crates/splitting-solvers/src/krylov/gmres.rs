@@ -5,7 +5,7 @@ use kron_kernels::vector::{axpy, scale};
 use kron_ops::{Result, Scalar};
 
 use super::least_squares::LeastSquares;
-use super::{End, Run, Workspace, allocate};
+use super::{CREEP, End, Run, Workspace, allocate};
 use crate::StopReason;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +47,7 @@ pub(crate) fn gmres<T: Scalar>(
             break end;
         }
         if k + 1 >= steps {
-            break End::Restart(cycle.problem.residual());
+            break cycle.restart();
         }
     };
     Ok(cycle.finish(x)?.unwrap_or(end))
@@ -93,7 +93,7 @@ impl<T: Scalar> Cycle<'_, '_, T> {
             return Ok(Some(End::Stop(StopReason::Breakdown)));
         }
         if !self.problem.push(column) {
-            return Ok(Some(End::Restart(self.problem.residual())));
+            return Ok(Some(self.restart()));
         }
         let estimate = self.problem.residual();
         let fraction = if self.variant == Variant::Left && self.run.goal.exactly {
@@ -105,6 +105,10 @@ impl<T: Scalar> Cycle<'_, '_, T> {
         };
         // Below rounding the estimate means nothing, and only a fresh residual can help.
         Ok(self.run.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)))
+    }
+
+    fn restart(&self) -> End {
+        End::Restart { unseen_gain: self.variant == Variant::Left && self.problem.residual() < CREEP }
     }
 
     /// Puts the preconditioned operator's product with basis vector k in the place of the next.

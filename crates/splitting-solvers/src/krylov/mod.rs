@@ -20,6 +20,6 @@ pub(crate) use cg::{Definite, cg};
 pub(crate) use gmres::{Variant, gmres};
 pub(crate) use minres::minres;
 pub(crate) use operators::{Operators, check_preconditioner};
-pub(crate) use run::{End, Goal, Log, Run};
+pub(crate) use run::{CREEP, End, Goal, Log, Run};
 pub(crate) use stationary::stationary;
 pub(crate) use workspace::{Workspace, allocate, grown};

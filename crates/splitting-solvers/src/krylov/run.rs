@@ -7,6 +7,9 @@ use super::Operators;
 use crate::solver::Monitor;
 use crate::{Progress, StopReason};
 
+/// The least gain that counts as progress for a slow iteration.
+pub(crate) const CREEP: f64 = 0.999;
+
 /// The steps taken so far, and who wants to hear of them.
 pub(crate) struct Log {
     /// The relative residual at the start and after each step.
@@ -52,9 +55,16 @@ pub(crate) struct Goal {
 pub(crate) enum End {
     /// By its own estimate, it has met its goal.
     Reached,
-    /// It has run its course, shrinking its own residual by this factor.
-    Restart(f64),
+    /// It has run its course.
+    Restart {
+        /// Whether it shrank a preconditioned residual, which the true one may not show yet.
+        unseen_gain: bool,
+    },
     Stop(StopReason),
+}
+
+impl End {
+    pub(crate) const RESTART: Self = Self::Restart { unseen_gain: false };
 }
 
 pub(crate) struct Run<'a, T: Scalar> {

@@ -12,5 +12,5 @@ pub(crate) fn stationary<T: Scalar>(
     x: &mut [T],
 ) -> Result<End> {
     let correction = run.ops.preconditioned(r, work.spare()?)?;
-    Ok(run.correct(x, correction).unwrap_or(End::Restart(1.0)))
+    Ok(run.correct(x, correction).unwrap_or(End::RESTART))
 }

@@ -43,11 +43,11 @@ impl Assessment {
         let row_scale = |i: usize, x: &[f64]| rhs[i] + blocks.clone().map(|j| k[[i, j]] * x[j]).sum::<f64>();
         let plain: Vec<f64> = blocks.clone().map(|i| row_scale(i, x)).collect();
         // In a row such as Bu = 0 whose exact u is zero, all terms are rounding noise. Such a row is
-        // measured by how large u would have to be to matter in the other rows.
+        // measured by how large u would have to be to matter in the other rows, or failing those, in x.
         let scale = |i: usize| {
             let matters = |j: usize| {
                 let others = blocks.clone().filter(|&row| row != i && k[[row, j]] > 0.0);
-                others.map(|row| plain[row] / k[[row, j]]).reduce(f64::min).unwrap_or(0.0)
+                others.map(|row| plain[row] / k[[row, j]]).reduce(f64::min).unwrap_or_else(|| norm(x))
             };
             let sizes: Vec<f64> = blocks.clone().map(matters).collect();
             let is_noise = |j: usize| k[[i, j]] == 0.0 || x[j] < floor.near() * sizes[j];

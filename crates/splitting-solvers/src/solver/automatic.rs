@@ -36,6 +36,7 @@ pub(super) fn plan<T: Scalar>(
     };
     let is_modest = k.rows() <= LARGEST_FALLBACK && storage::is_sparse(k);
     plan.may_factorise = may_assemble && is_modest && plan.method != assembled::NAME;
+    plan.is_fallible |= !plan.is_direct && plan.inverse.is_some();
     Ok(plan)
 }
 
@@ -46,16 +47,20 @@ pub(super) fn fallback<T: Scalar>(
     reason: StopReason,
 ) -> Option<Plan<T>> {
     let k = system.operator();
-    // The edge solver can fail on a regular operator, if it is indefinite or its circulant part is singular.
-    let diagonalised = || (failed.method == "edge").then(|| diagonalised::invert(k).ok()?)?.map(Plan::direct);
-    let by_factorising = || failed.may_factorise.then(|| factorised(system).ok())?;
-    let is_tiny = failed.needs_check && k.rows() <= DEFAULT_RESTART;
-    let by_gmres = || {
-        (is_tiny && !failed.is_singular && system.null_space().is_empty())
-            .then(|| Plan::preconditioned("none", None))
+    let by_structure = match failed.method.as_str() {
+        // The edge solver can fail on a regular operator, if it is indefinite or its circulant part is singular.
+        "edge" => diagonalised::invert(k).ok().flatten().map(Plan::direct),
+        "schur" if !storage::is_small(k) => by_blocks(system, &Options::new()).ok().flatten(),
+        _ => None,
     };
-    let plan = diagonalised().or_else(by_factorising).or_else(by_gmres)?;
-    Some(plan.because(format!("the first choice, {}, failed: {reason}", failed.method)))
+    let gmres_is_sure = k.rows() <= DEFAULT_RESTART && !failed.is_singular && system.null_space().is_empty();
+    let plan = match by_structure {
+        Some(plan) => Plan { may_factorise: failed.may_factorise, ..plan },
+        None if failed.may_factorise => factorised(system).ok()?,
+        None if failed.is_fallible && gmres_is_sure => Plan::preconditioned("none", None),
+        None => return None,
+    };
+    Some(plan.because(format!("an earlier choice, {}, failed: {reason}", failed.method)))
 }
 
 fn factorised<T: Scalar>(system: &System<T>) -> Result<Plan<T>> {
@@ -83,7 +88,10 @@ fn shifted<T: Scalar>(system: &System<T>, options: &Options<T>, may_assemble: bo
 
 fn iterative<T: Scalar>(system: &System<T>, options: &Options<T>, may_assemble: bool) -> Result<Plan<T>> {
     let k = system.operator();
-    if let Some(direct) = by_schur_complement(k, |complement| inner_solve(complement, options))? {
+    // On a singular complement, CG is thrown by the rounding that lies outside its range.
+    if system.null_space().is_empty()
+        && let Some(direct) = by_schur_complement(k, |complement| inner_solve(complement, options))?
+    {
         return Ok(Plan::direct(direct));
     }
     if let Some(inverse) = toeplitz::multilevel_preconditioner(k) {
@@ -95,18 +103,26 @@ fn iterative<T: Scalar>(system: &System<T>, options: &Options<T>, may_assemble: 
     if may_assemble && storage::is_small(k) {
         return Ok(factorised(system)?.because("no fast solver fits the structure, and the system is small"));
     }
-    if system.block_sizes().len() > 1 {
-        for method in [Method::BLOCK_TRIANGULAR, Method::GSS] {
-            match Plan::splitting(system, method, options) {
-                Ok(plan) => {
-                    return Ok(plan.because("no fast solver fits the whole system, so its blocks are used"));
-                }
-                Err(error @ Error::OutOfMemory { .. }) => return Err(error),
-                Err(_) => {}
+    let unpreconditioned =
+        || Plan::preconditioned("none", None).because("K shows no structure that a preconditioner could use");
+    Ok(by_blocks(system, options)?.unwrap_or_else(unpreconditioned))
+}
+
+/// The first general splitting whose assumptions hold.
+fn by_blocks<T: Scalar>(system: &System<T>, options: &Options<T>) -> Result<Option<Plan<T>>> {
+    if system.block_sizes().len() == 1 {
+        return Ok(None);
+    }
+    for method in [Method::BLOCK_TRIANGULAR, Method::GSS] {
+        match Plan::splitting(system, method, options) {
+            Ok(plan) => {
+                return Ok(Some(plan.because("no fast solver fits the whole system, so its blocks are used")));
             }
+            Err(error @ Error::OutOfMemory { .. }) => return Err(error),
+            Err(_) => {}
         }
     }
-    Ok(Plan::preconditioned("none", None).because("K shows no structure that a preconditioner could use"))
+    Ok(None)
 }
 
 /// MINRES needs a positive definite M, which the inverse of an indefinite K is not.

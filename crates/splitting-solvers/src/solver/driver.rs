@@ -188,14 +188,23 @@ impl<'a, T: Scalar> Driver<'a, T> {
             }
             None => self.x.copy_from_slice(self.b),
         }
-        Ok(End::Restart(1.0))
+        Ok(End::RESTART)
     }
 
     fn run_scheme(&mut self) -> Result<End> {
-        let goal = self.goal();
+        let (goal, steps, limit) = (self.goal(), self.log.steps(), self.log.max_steps);
+        // Near the floor, much of the residual may lie outside the range of K, so a cycle is kept short.
+        if steps > 0 && self.now.is_near_floor() {
+            self.log.max_steps = limit.min(steps + (steps / 4).max(10));
+        }
         let Engine { ops, work, residual, schemes, .. } = &mut *self.engine;
         let mut run = Run { ops, log: &mut self.log, goal, b: self.b, size: self.now.norm() };
-        schemes[self.stage].cycle(&mut run, work, &mut residual[..self.b.len()], self.x)
+        let end = schemes[self.stage].cycle(&mut run, work, &mut residual[..self.b.len()], self.x);
+        self.log.max_steps = limit;
+        Ok(match end? {
+            End::Stop(StopReason::MaxIterations) if self.log.steps() < limit => End::Reached,
+            end => end,
+        })
     }
 
     fn goal(&self) -> Goal {

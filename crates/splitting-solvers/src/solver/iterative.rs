@@ -14,7 +14,8 @@ use crate::{Options, Solver, StopReason, System};
 
 /// K⁻¹ as an operator that runs a solve with these options each time it is applied.
 ///
-/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit or a
+/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) or a monitor cut it short.
+/// With that limit or a
 /// tolerance above 1e-12 the operator is [inexact](Op::is_exact), and a solver that uses it picks FGMRES.
 ///
 /// ```
@@ -43,20 +44,19 @@ pub(crate) fn refined_inverse<T: Scalar>(operator: &Op<T>, direct: Direct<T>) ->
     Ok(Op::new(IterativeInverse::with_plan(System::new(operator)?, Options::new(), Plan::direct(direct))))
 }
 
-/// An unpreconditioned solve within a direct solver. It never fails, since the outer solve checks the result.
+/// The solve with a Schur complement. It gives up early, since there are other ways to solve the whole system.
 pub(super) fn inner_solve<T: Scalar>(operator: &Op<T>, outer: &Options<T>) -> Result<Op<T>> {
     let mut options = Options::new().unpreconditioned();
     options.settings.monitor.clone_from(&outer.settings.monitor);
     options.settings.memory_limit = outer.settings.memory_limit;
-    let inverse = IterativeInverse::new(operator, &options)?;
-    Ok(Op::new(IterativeInverse { must_converge: false, ..inverse }))
+    let plan = Plan { step_limit: 500, ..Plan::preconditioned("none", None) };
+    Ok(Op::new(IterativeInverse::with_plan(System::new(operator)?, options, plan)))
 }
 
 struct IterativeInverse<T: Scalar> {
     system: System<T>,
     options: Options<T>,
     plan: Plan<T>,
-    must_converge: bool,
     /// One for each thread that has used the operator. They are made on first use, when the layout is known.
     solvers: Mutex<Vec<Solver<T>>>,
     adjoint: OnceLock<Box<Self>>,
@@ -71,26 +71,17 @@ impl<T: Scalar> IterativeInverse<T> {
     }
 
     fn with_plan(system: System<T>, options: Options<T>, plan: Plan<T>) -> Self {
-        Self {
-            system,
-            options,
-            plan,
-            must_converge: true,
-            solvers: Mutex::default(),
-            adjoint: OnceLock::new(),
-        }
+        Self { system, options, plan, solvers: Mutex::default(), adjoint: OnceLock::new() }
     }
 
     fn with_layout(&self, layout: Layout) -> Self {
-        let copy =
-            Self::with_plan(self.system.clone().with_layout(layout), self.options.clone(), self.plan.clone());
-        Self { must_converge: self.must_converge, ..copy }
+        Self::with_plan(self.system.clone().with_layout(layout), self.options.clone(), self.plan.clone())
     }
 
     fn accept(&self, Outcome { reason, assessment, inner_failure, .. }: Outcome) -> Result<()> {
         let len = self.system.operator().rows();
         match reason {
-            _ if reason.is_success() || !self.must_converge => Ok(()),
+            StopReason::Tolerance | StopReason::WorkingAccuracy | StopReason::Interrupted => Ok(()),
             StopReason::MaxIterations if self.options.settings.max_iter.is_some() => Ok(()),
             StopReason::Stagnated if assessment.is_near_floor() && assessment.explains_rhs() => Ok(()),
             StopReason::Singular => {
@@ -111,7 +102,7 @@ impl<T: Scalar> IterativeInverse<T> {
             *inverse = inverse.adjoint();
         }
         let adjoint = Self::new(&self.system.operator().adjoint(), &options)?;
-        Ok(Self { must_converge: self.must_converge, ..adjoint.with_layout(self.system.layout().clone()) })
+        Ok(adjoint.with_layout(self.system.layout().clone()))
     }
 }
 

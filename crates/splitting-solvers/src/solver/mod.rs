@@ -171,24 +171,26 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn run_with_fallback(&mut self, b: &[T], x: &mut [T], start: Start) -> Result<Outcome> {
-        let first = self.engine.solve(b, x, start, 0)?;
-        let gave_up = match first.reason {
+        let mut outcome = self.engine.solve(b, x, start, 0)?;
+        while self.has_given_up(&outcome)
+            && let Some(plan) = automatic::fallback(&self.engine.system, &self.plan, outcome.reason)
+        {
+            self.engine = Engine::new(&self.engine.system, &plan, &self.engine.settings)?;
+            self.plan = plan;
+            let earlier = outcome.history;
+            outcome = self.engine.solve(b, x, Start::Zero, earlier.len() - 1)?;
+            outcome.history.splice(..1, earlier);
+        }
+        Ok(outcome)
+    }
+
+    /// Whether the run failed of itself, and another method might do better.
+    fn has_given_up(&self, Outcome { reason, assessment, .. }: &Outcome) -> bool {
+        match *reason {
+            _ if assessment.is_near_floor() && assessment.explains_rhs() => false,
             StopReason::MaxIterations => self.engine.settings.max_iter.is_none(),
-            reason => {
-                !reason.is_success() && !driver::is_imposed(reason) && !first.assessment.is_near_floor()
-            }
-        };
-        let system = &self.engine.system;
-        let Some(plan) = gave_up.then(|| automatic::fallback(system, &self.plan, first.reason)).flatten()
-        else {
-            return Ok(first);
-        };
-        let steps = first.history.len() - 1;
-        self.engine = Engine::new(system, &plan, &self.engine.settings)?;
-        self.plan = plan;
-        let mut second = self.engine.solve(b, x, Start::Zero, steps)?;
-        second.history.splice(..1, first.history);
-        Ok(second)
+            reason => !reason.is_success() && !driver::is_imposed(reason),
+        }
     }
 
     fn report(&self, outcome: Outcome, solve_time: Duration) -> Report {

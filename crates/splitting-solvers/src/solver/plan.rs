@@ -21,8 +21,10 @@ pub(super) struct Plan<T: Scalar> {
     pub(super) inverse: Option<Op<T>>,
     /// Whether M is K itself, but for rounding.
     pub(super) is_direct: bool,
-    /// Whether it is a direct solver that can fail on a regular K.
-    pub(super) needs_check: bool,
+    /// Whether it is an automatic choice that can fail on a regular K.
+    pub(super) is_fallible: bool,
+    /// The steps allowed when the user sets no limit.
+    pub(super) step_limit: usize,
     /// Whether K is known to be singular.
     pub(super) is_singular: bool,
     /// Whether a sparse factorisation may take over from a run that fails.
@@ -49,7 +51,8 @@ impl<T: Scalar> Plan<T> {
         Self {
             inverse,
             is_direct: false,
-            needs_check: false,
+            is_fallible: false,
+            step_limit: 10_000,
             is_singular: false,
             may_factorise: false,
             method: method.into(),
@@ -62,7 +65,8 @@ impl<T: Scalar> Plan<T> {
     pub(super) fn direct(direct: Direct<T>) -> Self {
         Self {
             is_direct: true,
-            needs_check: direct.needs_check,
+            is_fallible: direct.needs_check,
+            step_limit: 100,
             ..Self::preconditioned(direct.name, Some(direct.op)).because(direct.how)
         }
     }
@@ -89,13 +93,9 @@ impl<T: Scalar> Plan<T> {
         self
     }
 
-    /// The steps allowed when the user sets no limit.
+    /// The step limit, which is lower if a factorisation is waiting to take over.
     pub(super) fn default_steps(&self) -> usize {
-        match (self.is_direct, self.may_factorise) {
-            (true, _) => 100,
-            (false, true) => 500,
-            (false, false) => 10_000,
-        }
+        if self.may_factorise { self.step_limit.min(500) } else { self.step_limit }
     }
 
     pub(super) fn advice(

@@ -48,13 +48,13 @@ pub(super) fn choose<T: Scalar>(
             short_recurrence(system, inverse, settings)?.into_iter().chain([general()]).collect()
         }
         Iteration::Stationary => vec![Scheme::Stationary],
-        Iteration::Cg if is_hermitian(system.operator(), system.layout())? => {
-            vec![Scheme::Cg(Definite::Positive)]
+        Iteration::Cg => {
+            vec![checked("CG", cg(system)?, "a Hermitian positive definite operator", system, plan)?]
         }
-        Iteration::Cg => return Err(unsuitable("CG", "a Hermitian positive definite operator")),
-        Iteration::Minres => vec![minres(system)?.ok_or_else(|| {
-            unsuitable("MINRES", "an operator that is Hermitian, at least once some block rows are negated")
-        })?],
+        Iteration::Minres => {
+            let needs = "an operator that is Hermitian, at least once some block rows are negated";
+            vec![checked("MINRES", minres(system)?, needs, system, plan)?]
+        }
         Iteration::Gmres => vec![general()],
         Iteration::Fgmres => vec![flexible()],
         Iteration::Bicgstab => vec![Scheme::Bicgstab],
@@ -77,6 +77,11 @@ fn short_recurrence<T: Scalar>(
     }
     let hermitian = is_hermitian(k, layout)? && inverse.map_or(Ok(true), |m| is_hermitian(m, layout))?;
     Ok(hermitian.then_some(Scheme::Cg(Definite::EitherSign)))
+}
+
+fn cg<T: Scalar>(system: &System<T>) -> Result<Option<Scheme>> {
+    let flips_none = |signs: &Vec<f64>| signs.iter().all(|&sign| sign == signs[0]);
+    Ok(system.hermitian_signs()?.filter(flips_none).map(|_| Scheme::Cg(Definite::Positive)))
 }
 
 fn minres<T: Scalar>(system: &System<T>) -> Result<Option<Scheme>> {
@@ -107,10 +112,24 @@ fn gmres<T: Scalar>(variant: Variant, system: &System<T>, settings: &Settings) -
     Scheme::Gmres(variant, (steps.min(len), limit))
 }
 
-fn unsuitable(operation: &'static str, needs: &str) -> Error {
-    Error::Unsupported {
+/// A scheme for Hermitian operators, or what stands in its way.
+fn checked<T: Scalar>(
+    operation: &'static str,
+    scheme: Option<Scheme>,
+    needs: &str,
+    system: &System<T>,
+    plan: &Plan<T>,
+) -> Result<Scheme> {
+    let unsuitable = |needs: &str| Error::Unsupported {
         operation,
         reason: format!("it needs {needs}, and this one is not; GMRES takes any"),
+    };
+    let scheme = scheme.ok_or_else(|| unsuitable(needs))?;
+    match plan.inverse.as_ref().filter(|inverse| inverse.is_exact() && !plan.is_direct) {
+        Some(inverse) if !is_hermitian(inverse, system.layout())? => {
+            Err(unsuitable("a Hermitian positive definite preconditioner"))
+        }
+        _ => Ok(scheme),
     }
 }
 

@@ -2,12 +2,10 @@
 
 use super::accuracy::Assessment;
 use crate::StopReason;
-use crate::krylov::End;
+use crate::krylov::{CREEP, End};
 
 /// Growth of the residual beyond any transient.
 const BLOW_UP: f64 = 1e8;
-/// The least gain that counts as progress for a slow iteration.
-const CREEP: f64 = 0.999;
 /// Steps without progress that are put up with, at least.
 const PATIENCE: usize = 100;
 
@@ -43,9 +41,8 @@ impl Watch {
             return Some(StopReason::Diverged);
         }
         let (progress, patience) = match end {
-            // Left preconditioning can make headway that the true residual does not show yet.
-            End::Restart(own) if !near_floor => (own < CREEP || self.gained(now, CREEP), PATIENCE),
-            End::Restart(_) => (self.gained(now, CREEP), PATIENCE / 10),
+            End::Restart { unseen_gain } if !near_floor => (unseen_gain || self.gained(now, CREEP), PATIENCE),
+            End::Restart { .. } => (self.gained(now, CREEP), PATIENCE / 10),
             _ => (self.gained(now, 0.5), 0),
         };
         if progress {

@@ -1,9 +1,9 @@
 //! The sign convention of a system's block rows.
 
-use kron_ops::{Result, Scalar};
+use kron_ops::{Result, Scalar, Symmetry};
 
 use super::System;
-use crate::probe::{adjoint_ratio, is_hermitian, product, random_vector};
+use crate::probe::{adjoint_ratio, are_adjoints, product, random_vector};
 
 impl<T: Scalar> System<T> {
     /// The ±1 for each block row that gives the form \[A Bᵀ; −B C\] with A positive.
@@ -14,14 +14,15 @@ impl<T: Scalar> System<T> {
     /// The ±1 for each block row that makes K Hermitian, if there is any.
     pub(crate) fn hermitian_signs(&self) -> Result<Option<Vec<f64>>> {
         let count = self.sizes.len();
-        if is_hermitian(&self.operator, &self.layout)? {
+        // One probe of the whole would miss blocks that are much smaller than the rest.
+        if self.operator.symmetry() != Symmetry::General {
             return Ok(Some(vec![1.0; count]));
         }
         let signs = self.signs(1.0)?;
         for i in 0..count {
             for j in 0..=i {
                 let lower = &self.block(i, j)? * T::from_f64(signs[i] * signs[j]);
-                if !crate::probe::are_adjoints(&self.block(j, i)?, &lower, &self.layout)? {
+                if !are_adjoints(&self.block(j, i)?, &lower, &self.layout)? {
                     return Ok(None);
                 }
             }

@@ -75,6 +75,20 @@ fn a_pure_gradient_force_is_a_success() -> Result<()> {
 }
 
 #[test]
+fn a_block_of_the_solution_may_be_exactly_zero() -> Result<()> {
+    let (two, c) = (identity(3)? * 2.0, dense(Random::new(1).regular(3))?);
+    let (k, b) =
+        (blocks([[None, Some(&two)], [Some(&c), None]])?, Array1::from_shape_fn(6, |i| f64::from(i == 0)));
+    // A preconditioner that leaks a little into the empty block, as rounding may.
+    let leaky = (inverse(&k)? + dense(Random::new(2).array((6, 6)))? * 1e-16)?;
+    let Solution { x, report, .. } =
+        run(&k, &Options::new().preconditioner(&leaky).iteration(Iteration::Stationary), &b)?;
+    assert!(report.converged() && report.iterations <= 2, "{report:?}");
+    assert_close(&x, &Array1::from_shape_fn(6, |i| f64::from(i == 3) / 2.0), 1e-15);
+    Ok(())
+}
+
+#[test]
 fn a_residual_held_up_by_rounding_is_a_success() -> Result<()> {
     let n = 10_000;
     let Solution { x, report, .. } =

@@ -1,6 +1,6 @@
 //! What the automatic solve picks, and that it gets the answer.
 
-use kron_ops::ndarray::Array1;
+use kron_ops::ndarray::{Array1, s};
 use kron_ops::*;
 use splitting_solvers::*;
 
@@ -92,9 +92,40 @@ fn a_declared_null_space_makes_a_singular_structure_solvable() -> Result<()> {
 
 #[test]
 fn minres_is_given_a_definite_preconditioner() -> Result<()> {
-    let report = recover(&stokes(16, 2, 1.0)?, &Options::new().iteration(Iteration::Minres), 1e-9)?.report;
-    assert!(report.method == "block-diagonal" && report.iterations < 100, "{report:?}");
+    for nu in [1.0, 1e6] {
+        let options = Options::new().iteration(Iteration::Minres);
+        let report = recover(&stokes(16, 2, nu)?, &options, 1e-10 * nu)?.report;
+        assert!(report.method == "block-diagonal" && report.iterations < 150, "{report:?}");
+    }
     Ok(())
+}
+
+/// Stokes flow on a staggered grid between walls, whose pressure is known only up to a constant.
+#[test]
+fn a_singular_schur_complement_does_not_hold_up_the_solve() -> Result<()> {
+    let p = 90;
+    let (i, difference) = (identity(p)?, banded((p - 1, p), [(0, -1.0), (1, 1.0)])?);
+    let (short, long) = (second_difference(p - 1)?, second_difference(p)?);
+    let a = block_diagonal([&kron_sum([&long, &short])?, &kron_sum([&short, &long])?])?;
+    let k = saddle(&a, &vstack([&kron(&i, &difference), &kron(&difference, &i)])?, -1.0, None)?;
+    let exact: Array1<f64> = Random::new(1).array(k.rows());
+    let (system, constant) =
+        (System::new(&k)?, Array1::from_shape_fn(k.rows(), |i| f64::from(i >= a.rows())));
+    for system in [system.clone().with_null_space([constant])?, system] {
+        let Solution { x, report, .. } = Solver::new(&system, &Options::new())?.solve(&k.dot(&exact)?)?;
+        assert!(report.converged() && report.iterations < 60 && report.method != "lu", "{report:?}");
+        assert_close(&x.slice(s![..a.rows()]), &exact.slice(s![..a.rows()]), 1e-9);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_useless_structured_part_gives_way_to_plain_gmres() {
+    for_all(40, |random| {
+        let hidden = opaque(&dense(random.array::<f64, _>((13, 13)))?)?;
+        let k = (hidden.shifted(2.5)? * random.band(13, &[0, 1], 0.0))?.shifted(0.01)?;
+        recover(&k, &Options::new(), 1e-7).map(drop)
+    });
 }
 
 #[test]

@@ -170,6 +170,9 @@ fn unsuitable_operators_are_named() -> Result<()> {
         let options = Options::new().iteration(iteration);
         let refusal = run(&tridiagonal(5, -1.0, 3.0, 1.0)?, &options, &b).unwrap_err();
         assert!(refusal.to_string().contains("Hermitian"), "{refusal}");
+        let lopsided = options.clone().preconditioner(&tridiagonal(5, 0.0, 3.0, 1.0)?);
+        let refusal = run(&second_difference(5)?, &lopsided, &b).unwrap_err();
+        assert!(refusal.to_string().contains("preconditioner"), "{refusal}");
         let report = run(&second_difference(5)?, &options.preconditioner(&negative), &b)?.report;
         assert_eq!(report.stop_reason, StopReason::IndefinitePreconditioner);
     }
