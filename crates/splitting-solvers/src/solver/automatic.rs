@@ -116,7 +116,9 @@ fn by_blocks<T: Scalar>(system: &System<T>, options: &Options<T>) -> Result<Opti
     for method in [Method::BLOCK_TRIANGULAR, Method::GSS] {
         match Plan::splitting(system, method, options) {
             Ok(plan) => {
-                return Ok(Some(plan.because("no fast solver fits the whole system, so its blocks are used")));
+                return Ok(Some(
+                    plan.because("no fast solver fits the whole system, so its blocks are used"),
+                ));
             }
             Err(error @ Error::OutOfMemory { .. }) => return Err(error),
             Err(_) => {}

@@ -193,16 +193,19 @@ impl<'a, T: Scalar> Driver<'a, T> {
 
     fn run_scheme(&mut self) -> Result<End> {
         let (goal, steps, limit) = (self.goal(), self.log.steps(), self.log.max_steps);
-        // Near the floor, much of the residual may lie outside the range of K, so a cycle is kept short.
+        // Near the floor, much of the residual may lie outside the range of K, and no cycle can remove it.
+        // One that takes as long as the whole run so far has stalled.
         if steps > 0 && self.now.is_near_floor() {
-            self.log.max_steps = limit.min(steps + (steps / 4).max(10));
+            self.log.max_steps = limit.min(steps + steps.max(10));
         }
         let Engine { ops, work, residual, schemes, .. } = &mut *self.engine;
         let mut run = Run { ops, log: &mut self.log, goal, b: self.b, size: self.now.norm() };
         let end = schemes[self.stage].cycle(&mut run, work, &mut residual[..self.b.len()], self.x);
         self.log.max_steps = limit;
         Ok(match end? {
-            End::Stop(StopReason::MaxIterations) if self.log.steps() < limit => End::Reached,
+            End::Stop(StopReason::MaxIterations) if self.log.steps() < limit => {
+                End::Stop(StopReason::Stagnated)
+            }
             end => end,
         })
     }
