@@ -3,5 +3,7 @@
 mod identities;
 mod interop;
 mod model;
+mod solves;
+mod spectra;
 #[path = "../../crates/kron-ops/tests/suite/support.rs"]
 mod support;

@@ -2,10 +2,10 @@
 
 use kron_ops::testing::{Checker, Operators, Sample, expressions};
 use kron_ops::{Complex64, Scalar};
-use ndarray::{Array2, Axis, concatenate, s};
+use ndarray::{Array2, Axis, aview1, concatenate};
 use proptest::prelude::*;
 
-/// What Gauss–Jordan elimination with row exchanges finds, in double precision.
+/// What Gauss–Jordan elimination finds, in double precision.
 pub(crate) struct Eliminated<T> {
     pub(crate) inverse: Array2<T>,
     /// The complex logarithm of the determinant.
@@ -36,16 +36,21 @@ impl<T: Scalar> Eliminated<T> {
     }
 }
 
+/// It pivots on the whole matrix, since with rows alone the entries of a periodic band grow exponentially.
 fn gauss_jordan(matrix: Array2<Complex64>) -> (Array2<Complex64>, Complex64) {
     let n = matrix.nrows();
     let mut rows: Vec<Vec<_>> =
         concatenate![Axis(1), matrix, Array2::eye(n)].outer_iter().map(|row| row.to_vec()).collect();
-    let mut ln_det = Complex64::ZERO;
+    let (mut ln_det, mut unknowns) = (Complex64::ZERO, Vec::from_iter(0..n));
     for k in 0..n {
-        let largest = (k..n).max_by(|&i, &j| rows[i][k].norm().total_cmp(&rows[j][k].norm())).unwrap();
-        rows.swap(k, largest);
+        let size = |&(i, j): &(usize, usize)| rows[i][j].norm_sqr();
+        let remaining = (k..n).flat_map(|i| (k..n).map(move |j| (i, j)));
+        let (i, j) = remaining.max_by(|a, b| size(a).total_cmp(&size(b))).unwrap();
+        rows.swap(k, i);
+        rows.iter_mut().for_each(|row| row.swap(k, j));
+        unknowns.swap(k, j);
         let pivot = rows[k][k];
-        ln_det += (if largest == k { pivot } else { -pivot }).ln();
+        ln_det += (if (i == k) == (j == k) { pivot } else { -pivot }).ln();
         let unit: Vec<_> = rows[k].iter().map(|value| value / pivot).collect();
         for row in rows.iter_mut().filter(|row| row[k] != Complex64::ZERO) {
             let multiplier = row[k];
@@ -53,7 +58,11 @@ fn gauss_jordan(matrix: Array2<Complex64>) -> (Array2<Complex64>, Complex64) {
         }
         rows[k] = unit;
     }
-    (Array2::from_shape_vec((n, 2 * n), rows.concat()).unwrap().slice_move(s![.., n..]), ln_det)
+    let mut inverse = Array2::zeros((n, n));
+    for (row, unknown) in rows.iter().zip(unknowns) {
+        inverse.row_mut(unknown).assign(&aview1(&row[n..]));
+    }
+    (inverse, ln_det)
 }
 
 pub(crate) fn norm<'a, T: Scalar>(values: impl IntoIterator<Item = &'a T>) -> f64 {
