@@ -35,8 +35,16 @@ impl<T: Scalar> Direct<T> {
 
     /// The solver for a square operator, if its structure gives one.
     pub(crate) fn of(op: &Op<T>) -> Result<Option<Self>> {
-        let routes: [fn(&Op<T>) -> Result<Option<Self>>; 6] =
-            [outer_layer, woodbury::invert, normal_form, diagonalised::invert, toeplitz::invert, stored];
+        type Route<T> = fn(&Op<T>) -> Result<Option<Direct<T>>>;
+        let routes: [Route<T>; 7] = [
+            toeplitz::band::invert,
+            outer_layer,
+            woodbury::invert,
+            normal_form,
+            diagonalised::invert,
+            toeplitz::invert,
+            stored,
+        ];
         let direct = routes.iter().find_map(|route| route(op).transpose()).transpose()?;
         Ok(direct.map(|direct| Self { op: direct.op.assume(op.symmetry()), ..direct }))
     }

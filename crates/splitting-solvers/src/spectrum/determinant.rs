@@ -95,6 +95,9 @@ fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     if op.normal_form().and_then(|form| form.grid()).is_some_and(|grid| grid.len() > 1) {
         return Ok(None);
     }
+    if super::holds_dense(op) {
+        return Ok(Some(of_matrix(&op.to_dense()?)));
+    }
     if let Some(circulant) = Circulant::of(op).filter(|_| !storage::is_sparse(op)) {
         return Ok(Some(LogDet::of_product(circulant.eigenvalues())));
     }

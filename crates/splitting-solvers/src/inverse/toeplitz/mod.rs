@@ -4,6 +4,7 @@
 //! preconditioners, then elimination with pivoting. Each is used to set up the inversion formula, and is
 //! kept itself only if that is too inaccurate. None is trusted until it has recovered a random vector.
 
+pub(super) mod band;
 mod deferred;
 mod elimination;
 mod formula;
@@ -12,11 +13,11 @@ use std::ops::ControlFlow;
 
 use circulant::{Circulant, omega_circulant, strang, t_chan};
 use kron_kernels::vector::{axpy, norm, scale};
-use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz, banded};
+use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz};
 
 use self::deferred::Deferred;
 pub(crate) use self::elimination::eliminate;
-use super::{Direct, Inverse, lines, singular, storage};
+use super::{Direct, Inverse, singular, storage};
 use crate::probe::{product, random_vector};
 use crate::solver::refined_inverse;
 use crate::{Options, Progress, iterative_inverse};
@@ -24,6 +25,9 @@ use crate::{Options, Progress, iterative_inverse};
 const NAME: &str = "toeplitz";
 /// Up to this order, elimination is quicker than finding out whether an iteration converges.
 const ALWAYS_ELIMINATED: usize = 256;
+/// What a step of refinement must leave of an error, for the formula to be worth having and for a solver to work.
+const FAST_RATE: f64 = 1e-3;
+const SLOW_RATE: f64 = 0.25;
 /// The restart length, at which orthogonalisation takes about as long as the FFTs.
 const RESTART: usize = 100;
 
@@ -119,16 +123,11 @@ fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Iteration<T>> {
     })
 }
 
-/// Banded LU, for a matrix with too many diagonals to be applied as a band but few enough to be factorised.
-fn as_band<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Option<Direct<T>>> {
-    let mut diagonals = Vec::new();
-    entries.for_each(|offsets, value| diagonals.push((offsets[0], value)));
-    let is_thin = diagonals.iter().all(|(offset, _)| 8 * offset.unsigned_abs() < op.rows());
-    banded(op.shape(), diagonals)?.as_band().filter(|_| is_thin).map_or(Ok(None), lines::of_band)
-}
-
 fn by_elimination<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Inverse<T>> {
-    if let Some(direct) = as_band(op, entries)? {
+    if op.rows() > ALWAYS_ELIMINATED
+        && let Some(direct) = band::factorise(op, entries)?
+        && contracts(op, &direct.op, SLOW_RATE)?
+    {
         return Ok(direct.into());
     }
     let factors =
@@ -150,12 +149,12 @@ enum Verdict<T: Scalar> {
 
 fn settle<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>, solver: &Op<T>, how: &str) -> Result<Verdict<T>> {
     if let Some(formula) = formula::inverse(op, entries, solver)?
-        && contracts(op, &formula, 1e-3)?
+        && contracts(op, &formula, FAST_RATE)?
     {
         let how = format!("the Toeplitz inversion formula, set up by {how}");
         return Ok(Verdict::Formula(Inverse { op: formula, how }));
     }
-    Ok(if contracts(op, solver, 0.25)? { Verdict::Itself } else { Verdict::Useless })
+    Ok(if contracts(op, solver, SLOW_RATE)? { Verdict::Itself } else { Verdict::Useless })
 }
 
 /// Whether refinement with `inverse` shrinks a random error at this rate.

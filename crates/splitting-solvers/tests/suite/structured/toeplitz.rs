@@ -128,6 +128,16 @@ fn singular_matrices_are_reported_even_if_b_is_consistent() {
     }
 }
 
+#[test]
+fn a_singular_band_is_reported_even_if_no_pivot_shows_it() {
+    for seed in 0..600 {
+        let (any, reach) = (noise::<f64>(5, seed), 2 + seed as isize % 3);
+        let n = [5, 21, 301][seed as usize / 3 % 3];
+        let (op, _) = from_lags(n, |lag| if lag.abs() <= reach { any(lag) - any(-lag) } else { 0.0 });
+        assert!(matches!(inverse(&op), Err(Error::Singular { .. })), "seed {seed}");
+    }
+}
+
 #[track_caller]
 fn assert_close(found: Array1<f64>, expected: Array1<f64>) {
     assert!(length(&(&found - &expected)) < 1e-11 * length(&expected), "{found} for {expected}");
