@@ -37,9 +37,16 @@ impl<T: Scalar> Setup<T> {
     }
 
     /// ω, τ and θQ for a method whose rate is `rate([ω, τ], μ)`, with μ in the spectrum of (θQ)⁻¹BA⁻¹Bᵀ.
-    pub(super) fn relaxation(&mut self, rate: fn([f64; 2], f64) -> f64) -> Result<(f64, f64, Invertible<T>)> {
+    ///
+    /// If ω weights a matrix `p` in place of A, it is made to suit both ends of the spectrum of A⁻¹P.
+    pub(super) fn relaxation(
+        &mut self,
+        rate: fn([f64; 2], f64) -> f64,
+        p: Option<&Invertible<T>>,
+    ) -> Result<(f64, f64, Invertible<T>)> {
         let q = self.q()?;
-        if [Name::Omega, Name::Tau].iter().any(|&name| self.method.get(name).is_some()) {
+        let given = [Name::Omega, Name::Tau].map(|name| self.method.get(name).is_some());
+        if given.contains(&true) {
             self.parameter(Name::Theta, |_| Ok(1.0))?;
         }
         let mut mu = None;
@@ -47,10 +54,17 @@ impl<T: Scalar> Setup<T> {
             // τ can make up for any θ, except that PTS needs (1 + τ)θ to reach the middle of the spectrum.
             Ok(mu.insert(setup.weighted_schur_range(None, &q)?).geometric_mean() / 2.0)
         })?;
+        let weight = match p {
+            Some(p) if given.contains(&false) => self.relative_range(p)?,
+            _ => Range { min: 1.0, max: 1.0 },
+        };
         let [omega, tau] = self.fastest(
             [Name::Omega, Name::Tau],
             |setup| mu.map_or_else(|| setup.weighted_schur_range(None, &q), Ok),
-            |values, mu| rate(values, mu / theta),
+            |[omega, tau], mu| {
+                let at = |weight: f64| rate([weight * omega, tau], mu / theta);
+                at(weight.min).max(at(weight.max))
+            },
         )?;
         Ok((omega, tau, q.scaled(theta)))
     }
@@ -146,11 +160,7 @@ pub(super) fn hss_alpha<T: Scalar>(setup: &mut Setup<T>) -> Result<f64> {
 
 /// The ω of Λ = diag(ωP, τQ), for a P other than A. It balances the spectrum of P⁻¹A, as α does in HSS.
 pub(super) fn balanced_omega<T: Scalar>(setup: &mut Setup<T>, p: &Invertible<T>) -> Result<f64> {
-    let (h, h_inverse, steps) = (setup.parts_of_a()?.0, setup.h_inverse()?, setup.affordable_steps());
-    let largest = |name, op, inverse| setup.positive(name, setup.estimate(op, steps).preconditioner(inverse));
-    let max = largest("P⁻¹A", &h, &p.inverse)?.max;
-    let min = largest("A⁻¹P", &p.matrix, &h_inverse)?.max.recip();
-    Ok(Range { min, max }.geometric_mean())
+    Ok(setup.relative_range(p)?.geometric_mean().recip())
 }
 
 /// The τ that goes with it: that which centres the spectrum of (τQ)⁻¹B(ωP)⁻¹Bᵀ on 1.

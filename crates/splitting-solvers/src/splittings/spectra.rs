@@ -95,6 +95,14 @@ impl<T: Scalar> Setup<T> {
         Ok(*self.known.h_range.insert(Range { min, max }))
     }
 
+    /// The spectrum of H⁻¹P.
+    pub(super) fn relative_range(&mut self, p: &Invertible<T>) -> Result<Range> {
+        let (h, h_inverse, steps) = (self.parts_of_a()?.0, self.h_inverse()?, self.affordable_steps());
+        let range = |name, op, inverse| self.positive(name, self.estimate(op, steps).preconditioner(inverse));
+        let min = range("P⁻¹A", &h, &p.inverse)?.max.recip();
+        Ok(Range { min, max: range("A⁻¹P", &p.matrix, &h_inverse)?.max })
+    }
+
     /// The nonzero eigenvalues of C + BH⁻¹Bᵀ.
     pub(super) fn schur_range(&mut self) -> Result<Range> {
         if let Some(range) = self.known.schur_range {

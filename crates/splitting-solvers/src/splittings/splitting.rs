@@ -151,8 +151,6 @@ impl<T: Scalar> SplittingBuilder<'_, T> {
     }
 
     /// The positive definite P of Λ = diag(ωP, τθQ) in PAHSS, PHSS, PTS and PAHSS-PTS, in place of A.
-    ///
-    /// The last two choose ω and τ as if P were close to A.
     pub fn p(mut self, p: &Op<T>) -> Self {
         self.supplied.p = Some(p.clone());
         self

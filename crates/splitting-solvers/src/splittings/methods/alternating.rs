@@ -28,7 +28,7 @@ pub(super) fn ahss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
 pub(super) fn pahss<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
     let p = P::new(setup)?;
     let (omega, tau, q) = if p.is_a {
-        setup.relaxation(rates::pahss)?
+        setup.relaxation(rates::pahss, None)?
     } else {
         let q = setup.q()?.scaled(setup.parameter(Theta, |_| Ok(1.0))?);
         let (omega, tau) = balanced(setup, &p.matrix, &q)?;
@@ -100,14 +100,17 @@ fn plus_hermitian<T: Scalar>(
 /// M = [ωP + A Bᵀ; 0 (1 + τ)θQ], their splitting (2.4).
 pub(super) fn pts<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
     let p = P::new(setup)?;
-    let (omega, tau, q) = setup.relaxation(rates::pts)?;
+    let (omega, tau, q) = setup.relaxation(rates::pts, p.unless_a())?;
     Ok(Invertible::upper(&p.plus_a(setup, omega)?, &setup.bt()?, &q.scaled(1.0 + tau))?)
 }
 
 /// M = M₁(M₁ + M₂ − K)⁻¹M₂, their splitting (2.6), where M₁ = Λ + H and M₂ is that of PTS.
 pub(super) fn pahss_pts<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
     let p = P::new(setup)?;
-    let (omega, tau, q) = setup.relaxation(rates::pahss_pts)?;
+    // The optimum leaves the top of the spectrum, where most of a residual lies, as slow as the bottom.
+    // Aiming a tenth higher speeds the top up a great deal, and slows the bottom by only that tenth.
+    let rate = |values, mu| rates::pahss_pts(values, 1.1 * mu);
+    let (omega, tau, q) = setup.relaxation(rate, p.unless_a())?;
     let first = p.plus_a(setup, omega)?;
     let second = match setup.k.get(1, 1).cloned() {
         Some(c) => setup.invert("Λ + H", &(&c + &times(tau, &q.matrix))?)?,
@@ -132,6 +135,10 @@ impl<T: Scalar> P<T> {
             Some(p) => Self { matrix: setup.invert("P", &p)?, is_a: false },
             None => Self { matrix: setup.a()?, is_a: true },
         })
+    }
+
+    fn unless_a(&self) -> Option<&Invertible<T>> {
+        (!self.is_a).then_some(&self.matrix)
     }
 
     /// ωP + A, which needs no new solver when P is A.

@@ -30,7 +30,7 @@ pub(super) fn q2<T: Scalar>(
 /// M = [A/ω 0; −B θQ/τ].
 pub(super) fn gsor<T: Scalar>(setup: &mut Setup<T>) -> Result<Invertible<T>> {
     let a = setup.a()?;
-    let (omega, tau, q) = setup.relaxation(rates::gsor)?;
+    let (omega, tau, q) = setup.relaxation(rates::gsor, None)?;
     Ok(Invertible::lower(&a.scaled(1.0 / omega), &setup.minus_b()?, &q.scaled(1.0 / tau))?)
 }
 
