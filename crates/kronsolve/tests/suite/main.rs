@@ -2,5 +2,6 @@
 
 mod command;
 mod files;
+mod methods;
 mod problems;
 mod support;
