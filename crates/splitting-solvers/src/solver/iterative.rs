@@ -14,8 +14,7 @@ use crate::{Options, Solver, StopReason, System};
 
 /// K⁻¹ as an operator that runs a solve with these options each time it is applied.
 ///
-/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) or a monitor cut it short.
-/// With that limit or a
+/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit or a
 /// tolerance above 1e-12 the operator is [inexact](Op::is_exact), and a solver that uses it picks FGMRES.
 ///
 /// ```
@@ -50,13 +49,16 @@ pub(super) fn inner_solve<T: Scalar>(operator: &Op<T>, outer: &Options<T>) -> Re
     options.settings.monitor.clone_from(&outer.settings.monitor);
     options.settings.memory_limit = outer.settings.memory_limit;
     let plan = Plan { step_limit: 500, ..Plan::preconditioned("none", None) };
-    Ok(Op::new(IterativeInverse::with_plan(System::new(operator)?, options, plan)))
+    let inverse = IterativeInverse::with_plan(System::new(operator)?, options, plan);
+    Ok(Op::new(IterativeInverse { shares_monitor: true, ..inverse }))
 }
 
 struct IterativeInverse<T: Scalar> {
     system: System<T>,
     options: Options<T>,
     plan: Plan<T>,
+    /// Whether its monitor is that of the outer solve, which then wants the iterate.
+    shares_monitor: bool,
     /// One for each thread that has used the operator. They are made on first use, when the layout is known.
     solvers: Mutex<Vec<Solver<T>>>,
     adjoint: OnceLock<Box<Self>>,
@@ -71,17 +73,29 @@ impl<T: Scalar> IterativeInverse<T> {
     }
 
     fn with_plan(system: System<T>, options: Options<T>, plan: Plan<T>) -> Self {
-        Self { system, options, plan, solvers: Mutex::default(), adjoint: OnceLock::new() }
+        Self {
+            system,
+            options,
+            plan,
+            shares_monitor: false,
+            solvers: Mutex::default(),
+            adjoint: OnceLock::new(),
+        }
     }
 
     fn with_layout(&self, layout: Layout) -> Self {
-        Self::with_plan(self.system.clone().with_layout(layout), self.options.clone(), self.plan.clone())
+        let system = self.system.clone().with_layout(layout);
+        Self {
+            shares_monitor: self.shares_monitor,
+            ..Self::with_plan(system, self.options.clone(), self.plan.clone())
+        }
     }
 
     fn accept(&self, Outcome { reason, assessment, inner_failure, .. }: Outcome) -> Result<()> {
         let len = self.system.operator().rows();
         match reason {
-            StopReason::Tolerance | StopReason::WorkingAccuracy | StopReason::Interrupted => Ok(()),
+            StopReason::Tolerance | StopReason::WorkingAccuracy => Ok(()),
+            StopReason::Interrupted if self.shares_monitor => Ok(()),
             StopReason::MaxIterations if self.options.settings.max_iter.is_some() => Ok(()),
             StopReason::Stagnated if assessment.is_near_floor() && assessment.explains_rhs() => Ok(()),
             StopReason::Singular => {
