@@ -7,8 +7,8 @@ from pathlib import Path
 from programs import Programs
 
 STOKES = "stokes --size 1024"
-# The loosest power of ten at which each peer's largest error is at most 1e-6 at p = 1024.
-EQUAL_ERROR = {"schur-ducc": 1e-13, "petsc-lower": 1e-13, "mumps": 1e-13}
+# The loosest power of ten at which each peer's largest error comes near 1e-6 at p = 1024.
+EQUAL_ERROR = {"schur-ducc": 1e-13, "petsc-lower": 1e-12, "mumps": 1e-13}
 PLOT = Path(__file__).parent.parent / "docs" / "time-against-size.svg"
 
 Row = tuple[str, ...]

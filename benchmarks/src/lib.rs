@@ -1,7 +1,7 @@
 //! The workloads that are timed against other libraries. Each mirrors one in `peers/kernels.py`.
 
 use circulant::Circulant;
-use kron_ops::{Op, dense, kron, kron_sum, symmetric_toeplitz, toeplitz, tridiagonal};
+use kron_ops::{Op, dense, identity, kron, kron_sum, symmetric_toeplitz, toeplitz, tridiagonal};
 use kronsolve::problems::{Model, Problem};
 use ndarray::{Array1, Array2};
 use rand::SeedableRng;
@@ -57,14 +57,16 @@ fn normal(len: usize, seed: u64) -> Array1<f64> {
 }
 
 fn product(op: Op) -> Outcome<Workload> {
-    let (x, mut y, mut workspace) = (normal(op.cols(), 0), Array1::zeros(op.rows()), op.workspace()?);
+    // Vectors that the library allocates ask for huge pages, as NumPy's do.
+    let x = identity(op.cols())?.dot(&normal(op.cols(), 0))?;
+    let (mut y, mut workspace) = (op.dot(&x)?, op.workspace()?);
     Ok(Box::new(move || Ok(op.dot_into(&x, &mut y, &mut workspace)?)))
 }
 
 /// A further right-hand side, with its check of the residual.
 fn repeated_solve(system: &System) -> Outcome<Workload> {
     let b = system.operator().dot(&normal(system.operator().cols(), 0))?;
-    let (mut solver, mut x) = (Solver::new(system, &Options::new())?, Array1::zeros(b.len()));
+    let (mut solver, mut x) = (Solver::new(system, &Options::new())?, system.operator().dot(&b)?);
     Ok(Box::new(move || converged(solver.solve_into(&b, &mut x)?.converged())))
 }
 

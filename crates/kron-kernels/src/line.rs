@@ -5,6 +5,10 @@ use crate::{Scalar, vectorised};
 /// The most taps that [`combine`] takes at once.
 pub const MAX_TAPS: usize = 8;
 
+const CACHE_LINE: usize = 64;
+/// Shorter lines are not worth aligning.
+const LEAST_ALIGNED: usize = 256;
+
 /// One weighted input line.
 #[derive(Clone, Copy, Default)]
 pub struct Tap<T> {
@@ -50,7 +54,15 @@ fn unrolled<T: Scalar, const N: usize>(y: &mut [T], x: &[T], taps: &[Tap<T>], ad
     debug_assert_eq!(taps.len(), N);
     vectorised(
         #[inline(always)]
-        move || weighted_sum::<T, N>(y, x, taps, add),
+        move || {
+            // Stores that straddle two cache lines cost a long sweep a fifth of its speed.
+            let unaligned = y.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<T>();
+            let skipped = if y.len() < LEAST_ALIGNED { 0 } else { unaligned };
+            let (head, rest) = y.split_at_mut(skipped);
+            for (skipped, y) in [(0, head), (skipped, rest)] {
+                weighted_sum::<T, N>(y, &x[skipped..], taps, add);
+            }
+        },
     );
 }
 

@@ -65,6 +65,7 @@ pub(crate) fn divided(range: &Range<usize>, unit: usize) -> Option<Range<usize>>
 }
 
 /// The part of `range` inside `outer`, counted from the start of `outer`; `None` if there is none.
+#[inline]
 pub(crate) fn overlap(outer: &Range<usize>, range: &Range<usize>) -> Option<Range<usize>> {
     let (start, end) = (outer.start.max(range.start), outer.end.min(range.end));
     (start < end).then(|| start - outer.start..end - outer.start)

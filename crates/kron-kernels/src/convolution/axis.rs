@@ -57,7 +57,8 @@ impl<T: Scalar> Axis<T> {
     }
 
     pub(super) fn line_scratch_len(&self) -> usize {
-        self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
+        let in_place = self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
+        in_place.max(self.forward.get_immutable_scratch_len())
     }
 
     /// The scratch that [`Self::for_each_column`] needs for a grid with this many columns.
@@ -71,6 +72,11 @@ impl<T: Scalar> Axis<T> {
         padding.fill(Zero::zero());
         multiply::<T>(data, if pass == Pass::Adjoint { &self.untwist } else { &self.twist }, pass);
         self.forward.process_with_scratch(line, scratch);
+    }
+
+    /// Transforms a whole period with no twist. Reading it in place lets the FFT hide the cache misses.
+    pub(super) fn analyse_whole(&self, data: &[Mode<T>], line: &mut [Mode<T>], scratch: &mut [Mode<T>]) {
+        self.forward.process_immutable_with_scratch(data, line, scratch);
     }
 
     /// Transforms back, leaving the output at the start of `line`.

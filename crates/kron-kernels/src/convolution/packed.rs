@@ -5,7 +5,7 @@
 
 use std::f64::consts::PI;
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 use num_traits::Zero;
 
@@ -41,8 +41,12 @@ impl<T: Scalar> Packed<T> {
 
     pub(super) fn analyse(&self, row: &[T], modes: &mut [Mode<T>], scratch: &mut [Mode<T>]) {
         let (len, (line, scratch)) = (self.weights.len(), scratch.split_at_mut(self.width()));
-        super::rows::pad(row, cast_slice_mut(line));
-        self.pairs.analyse(&mut line[..len], Pass::Product, scratch);
+        if row.len() == 2 * len {
+            self.pairs.analyse_whole(cast_slice(row), &mut line[..len], scratch);
+        } else {
+            super::rows::pad(row, cast_slice_mut(line));
+            self.pairs.analyse(&mut line[..len], Pass::Product, scratch);
+        }
         line[len] = line[0];
         modes[len] = Mode::<T>::new(line[0].re - line[0].im, Zero::zero());
         self.mix(line, modes, |weight, difference, mirrored| mirrored + weight * difference);

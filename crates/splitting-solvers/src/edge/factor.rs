@@ -63,6 +63,11 @@ impl Factor {
         self.stencil.is_empty() && self.residue.is_empty()
     }
 
+    /// Whether the symbol is the same for all modes.
+    pub(super) fn is_uniform(&self) -> bool {
+        self.stencil.iter().all(|&(offset, _)| offset == 0)
+    }
+
     /// A bound on the symbol.
     pub(super) fn magnitude(&self) -> f64 {
         self.stencil.iter().map(|(_, value)| value.abs()).sum()

@@ -16,7 +16,7 @@ use super::{X, Y};
 /// A panel [a, 2a] converges by 3 + √8 a node for a pole at 0, so this many reach rounding.
 const NODES: usize = 22;
 /// A panel with no more modes than this keeps them all.
-const MAX_EXACT: usize = 36;
+const MAX_EXACT: usize = 28;
 const TOLERANCE: f64 = 1e-14;
 
 pub(super) struct Panels {

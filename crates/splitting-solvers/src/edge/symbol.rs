@@ -75,7 +75,13 @@ impl Symbol {
     pub(super) fn line<'a>(&'a self, table: &'a Table) -> LineSolver<'a> {
         let (matrix, work) =
             (vec![Lanes::default(); self.fields.pow(2)], vec![Lanes::default(); self.fields]);
-        LineSolver { symbol: self, table, weights: Vec::new(), matrix, work }
+        LineSolver {
+            symbol: self,
+            table,
+            entries: vec![Default::default(); self.fields.pow(2)],
+            matrix,
+            work,
+        }
     }
 
     /// The inverse matrices at those modes, indexed by the table's angle, row and column.
@@ -126,8 +132,9 @@ fn samples(model: &Model) -> Vec<Array2<Complex64>> {
 pub(super) struct LineSolver<'a> {
     symbol: &'a Symbol,
     table: &'a Table,
-    /// For each term, its scale times its symbol on the other axis.
-    weights: Vec<Complex64>,
+    /// For each entry of the matrix, the part that is the same along the line, and the weighted
+    /// factors in the table that make up the rest.
+    entries: Vec<(Complex64, Vec<(usize, Complex64)>)>,
     /// L below the diagonal, U above it, and the reciprocal pivots on it.
     matrix: Vec<Lanes>,
     work: Vec<Lanes>,
@@ -136,23 +143,32 @@ pub(super) struct LineSolver<'a> {
 impl LineSolver<'_> {
     /// Sets the angle on the axis that the table does not cover.
     pub(super) fn move_to(&mut self, angle: f64) {
-        let axis = 1 - self.table.axis;
-        let symbols: Vec<_> =
-            self.symbol.axes[axis].factors.iter().map(|factor| factor.symbol(angle)).collect();
-        self.weights =
-            self.symbol.terms.iter().map(|term| symbols[term.factors[axis]] * term.scale).collect();
+        let (Symbol { fields, axes, terms, .. }, along) = (self.symbol, self.table.axis);
+        let across: Vec<_> = axes[1 - along].factors.iter().map(|factor| factor.symbol(angle)).collect();
+        for (uniform, varying) in &mut self.entries {
+            *uniform = Complex64::ZERO;
+            varying.clear();
+        }
+        for term in terms {
+            let (uniform, varying) = &mut self.entries[term.row * fields + term.col];
+            let (factor, weight) = (term.factors[along], across[term.factors[1 - along]] * term.scale);
+            match axes[along].factors[factor].is_uniform() {
+                true => *uniform += self.table.runs[factor].get(0) * weight,
+                false => varying.push((factor, weight)),
+            }
+        }
     }
 
     #[inline(always)]
     pub(super) fn factorise(&mut self, run: usize) {
-        let (Symbol { fields, axes, terms, steps, .. }, axis) = (self.symbol, self.table.axis);
-        let (matrix, symbols) = (&mut self.matrix[..], &self.table.runs[run * axes[axis].factors.len()..]);
-        for entry in &mut *matrix {
-            *entry = Lanes::default();
-        }
-        for (term, &weight) in terms.iter().zip(&self.weights) {
-            let entry = &mut matrix[term.row * fields + term.col];
-            *entry = *entry + symbols[term.factors[axis]] * weight;
+        let (Symbol { fields, axes, steps, .. }, along) = (self.symbol, self.table.axis);
+        let (matrix, symbols) = (&mut self.matrix[..], &self.table.runs[run * axes[along].factors.len()..]);
+        for (entry, (uniform, varying)) in matrix.iter_mut().zip(&self.entries) {
+            let mut sum = Lanes::from_fn(|_| *uniform);
+            for &(factor, weight) in varying {
+                sum = sum + symbols[factor] * weight;
+            }
+            *entry = sum;
         }
         for (pivot, (rows, cols)) in steps.iter().enumerate() {
             let reciprocal = matrix[pivot * fields + pivot].recip();
