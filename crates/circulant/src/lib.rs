@@ -29,23 +29,11 @@ pub use matrix::Circulant;
 pub use mode::{circulant_split, mode_circulant};
 pub use preconditioners::{omega_circulant, r_chan, strang, t_chan};
 
-use kron_ops::{Error, Op, Result, Scalar};
+use kron_ops::{Error, Result, Scalar};
 
 /// The modulus up to which an eigenvalue is rounding error beside the largest, and so counts as zero.
 fn rounding_floor<T: Scalar>(largest: f64) -> f64 {
     8.0 * T::EPSILON * largest
-}
-
-fn order<T: Scalar>(operation: &'static str, op: &Op<T>) -> Result<usize> {
-    if op.rows() == op.cols() {
-        Ok(op.rows())
-    } else {
-        Err(Error::NotSquare { operation, shape: op.shape() })
-    }
-}
-
-fn zeroed<T: Scalar>(len: usize) -> Result<Vec<T>> {
-    kron_kernels::memory::zeroed(len).ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })
 }
 
 fn check_shift<T: Scalar>(shift: T) -> Result<()> {

@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use kron_kernels::convolution::{self, Convolution, Cycle};
+use kron_ops::internal::{allocate, check_finite, check_len};
 use kron_ops::{Complex64, Error, Op, Operator, Result, Scalar, Structure, Symmetry, Toeplitz};
 use ndarray::{Array1, ArrayRef, ArrayView1, Dimension};
 
-use crate::{check_shift, rounding_floor, zeroed};
+use crate::{check_shift, rounding_floor};
 
 /// A circulant matrix of one level or more: a cyclic convolution on a row-major grid.
 ///
@@ -51,13 +52,7 @@ impl<T: Scalar> Circulant<T> {
     ///
     /// Rounding errors grow by the factor |ω| or 1/|ω|, whichever is larger.
     pub fn with_omega<D: Dimension>(column: &ArrayRef<T, D>, omega: &[T]) -> Result<Self> {
-        if omega.len() != column.ndim() {
-            return Err(Error::LengthMismatch {
-                what: "the list of ω",
-                expected: column.ndim(),
-                found: omega.len(),
-            });
-        }
+        check_len("the list of ω", column.ndim(), omega.len())?;
         let levels = column.shape().iter().copied().zip(omega.iter().copied()).collect();
         Self::from_levels(levels, column.iter().copied().collect())
     }
@@ -67,9 +62,7 @@ impl<T: Scalar> Circulant<T> {
             return Err(Error::Empty { what: "a circulant's column" });
         }
         levels.iter().try_for_each(|&(_, omega)| check_omega(omega))?;
-        if let Some(index) = column.iter().position(|value| !value.is_finite()) {
-            return Err(Error::NotFinite { what: "a circulant's column", index });
-        }
+        check_finite("a circulant's column", &column)?;
         let cycle =
             |&(len, omega): &(usize, T)| Cycle { len, input: len, output: len, omega: omega.to_c64() };
         let convolution = convolution::plan(&levels.iter().map(cycle).collect::<Vec<_>>(), &column);
@@ -158,9 +151,9 @@ impl<T: Scalar> Circulant<T> {
         let floor = rounding_floor::<T>(self.moduli.1);
         let convolution =
             self.convolution.mapped(&|value| if value.norm() > floor { value.finv() } else { 0.0.into() });
-        let (mut unit, mut column) = (zeroed(self.column.len())?, zeroed(self.column.len())?);
+        let (mut unit, mut column) = (allocate(self.column.len())?, allocate(self.column.len())?);
         unit[0] = T::one();
-        convolution.apply(&unit, &mut column, &mut zeroed(convolution.scratch_len())?);
+        convolution.apply(&unit, &mut column, &mut allocate(convolution.scratch_len())?);
         Self::from_parts(self.levels.clone(), column, convolution, self.symmetry >= Symmetry::Hermitian)
             .map(Op::new)
     }

@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
+use kron_ops::internal::{allocate, check_square};
 use kron_ops::{Op, Result, Scalar, Toeplitz};
 
-use crate::{Circulant, order, zeroed};
+use crate::Circulant;
 
 /// The symmetric one-level circulant whose entry cⱼ = cₙ₋ⱼ is the mode of the j-th upper diagonal, j ≤ n/2.
 ///
@@ -20,8 +21,8 @@ use crate::{Circulant, order, zeroed};
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub fn mode_circulant<T: Scalar>(op: &Op<T>) -> Result<Circulant<T>> {
-    let n = order("circulant extraction", op)?;
-    let mut column = zeroed(n)?;
+    let n = check_square("circulant extraction", op.shape())?;
+    let mut column = allocate(n)?;
     let modes =
         match Toeplitz::of(op).filter(|entries| entries.levels().iter().all(|(rows, cols)| rows == cols)) {
             Some(entries) => modes_of_toeplitz(&entries, n),

@@ -5,10 +5,11 @@
 
 use std::cmp::Ordering;
 
+use kron_ops::internal::{allocate, check_square};
 use kron_ops::{Error, Op, Result, Scalar, Toeplitz};
 
+use crate::Circulant;
 use crate::matrix::{check_omega, wrapped};
-use crate::{Circulant, order, zeroed};
 
 const OPERATION: &str = "a circulant preconditioner";
 
@@ -52,7 +53,7 @@ pub fn r_chan<T: Scalar>(op: &Op<T>) -> Result<Circulant<T>> {
 /// `weight` takes a diagonal's distance from the main one, and the order of its level.
 fn weighted<T: Scalar>(op: &Op<T>, omega: T, weight: impl Fn(usize, usize) -> f64) -> Result<Circulant<T>> {
     check_omega(omega)?;
-    let mut column = zeroed::<T>(order(OPERATION, op)?)?;
+    let mut column = allocate::<T>(check_square(OPERATION, op.shape())?)?;
     let entries = Toeplitz::of(op).filter(|entries| entries.levels().iter().all(|(rows, cols)| rows == cols));
     let entries = entries.ok_or_else(|| Error::Unsupported {
         operation: OPERATION,

@@ -1,9 +1,10 @@
 //! Seeing that a composition is circulant.
 
+use kron_ops::internal::allocate;
 use kron_ops::{Op, Scalar, Structure, Toeplitz};
 
+use crate::Circulant;
 use crate::matrix::wrapped;
-use crate::{Circulant, zeroed};
 
 impl<T: Scalar> Circulant<T> {
     /// `op` as a circulant, if it is one, or is Toeplitz and wraps round with ω = ±1 at each level.
@@ -32,7 +33,7 @@ impl<T: Scalar> Circulant<T> {
             Some((rows, [T::one(), -T::one()].into_iter().find(fits)?))
         };
         let levels = entries.levels().iter().enumerate().map(level).collect::<Option<Vec<_>>>()?;
-        let mut column = zeroed(op.rows()).ok()?;
+        let mut column = allocate(op.rows()).ok()?;
         entries.for_each(|offsets, value| {
             if offsets.iter().all(|&offset| offset <= 0) {
                 column[wrapped(&levels, offsets).0] = value;

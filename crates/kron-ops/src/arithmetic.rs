@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use crate::checks::check_square;
 use crate::compose::{product, scaled, sum};
-use crate::error::check_square;
 use crate::{Complex32, Complex64, Error, Op, Result, Scalar, identity};
 
 impl<T: Scalar> Op<T> {

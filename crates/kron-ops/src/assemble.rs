@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use crate::band::rows_of;
-use crate::error::zeroed;
+use crate::checks::allocate;
 use crate::sparse::merged;
 use crate::{Error, Op, Result, Scalar, Structure};
 
@@ -12,7 +12,7 @@ type Entries<T> = Vec<(usize, usize, T)>;
 impl<T: Scalar> Op<T> {
     /// The matrix, from one product for each column.
     pub fn to_dense(&self) -> Result<Array2<T>> {
-        let mut data = zeroed(self.rows().saturating_mul(self.cols()))?;
+        let mut data = allocate(self.rows().saturating_mul(self.cols()))?;
         self.for_each_column(|col, column| {
             data[col..].iter_mut().step_by(self.cols()).zip(column).for_each(|(slot, &value)| *slot = value);
         })?;
@@ -71,8 +71,8 @@ impl<T: Scalar> Op<T> {
     }
 
     fn for_each_column(&self, mut visit: impl FnMut(usize, &[T])) -> Result<()> {
-        let (mut unit, mut column) = (zeroed(self.cols())?, zeroed(self.rows())?);
-        let mut scratch = zeroed(self.scratch_len())?;
+        let (mut unit, mut column) = (allocate(self.cols())?, allocate(self.rows())?);
+        let mut scratch = allocate(self.scratch_len())?;
         for col in 0..self.cols() {
             unit[col] = T::one();
             self.apply(&unit, &mut column, &mut scratch)?;

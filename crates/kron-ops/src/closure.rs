@@ -1,6 +1,6 @@
 //! Operators given by a function.
 
-use crate::error::check_not_empty;
+use crate::checks::check_not_empty;
 use crate::{Error, Op, Operator, Result, Scalar};
 
 /// The operator whose product is `product(x, y)`, which must overwrite all of `y`.

@@ -3,7 +3,7 @@
 use kron_kernels::dense::matmul;
 use ndarray::{ArcArray2, Array2, ArrayView2, ArrayViewMut2};
 
-use crate::error::{check_finite, check_not_empty};
+use crate::checks::{check_finite, check_not_empty};
 use crate::{Batch, Op, Operator, Result, Scalar, Structure};
 
 /// A dense matrix as an operator.

@@ -1,6 +1,4 @@
-//! The error type, and the checks that raise it.
-
-use crate::Scalar;
+//! The error type.
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -100,30 +98,4 @@ pub enum Error {
     /// An error from a user's operator, or from a crate built on this one.
     #[error(transparent)]
     Other(#[from] Box<dyn std::error::Error + Send + Sync>),
-}
-
-pub(crate) fn check_len(what: &'static str, expected: usize, found: usize) -> Result<()> {
-    if expected == found { Ok(()) } else { Err(Error::LengthMismatch { what, expected, found }) }
-}
-
-pub(crate) fn check_not_empty(what: &'static str, (rows, cols): (usize, usize)) -> Result<()> {
-    if rows == 0 || cols == 0 { Err(Error::Empty { what }) } else { Ok(()) }
-}
-
-pub(crate) fn check_square(operation: &'static str, shape: (usize, usize)) -> Result<usize> {
-    if shape.0 == shape.1 { Ok(shape.0) } else { Err(Error::NotSquare { operation, shape }) }
-}
-
-pub(crate) fn check_finite<'a, T: Scalar>(
-    what: &'static str,
-    values: impl IntoIterator<Item = &'a T>,
-) -> Result<()> {
-    match values.into_iter().position(|value| !value.is_finite()) {
-        Some(index) => Err(Error::NotFinite { what, index }),
-        None => Ok(()),
-    }
-}
-
-pub(crate) fn zeroed<T: Scalar>(len: usize) -> Result<Vec<T>> {
-    kron_kernels::memory::zeroed(len).ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })
 }

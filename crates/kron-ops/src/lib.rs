@@ -30,6 +30,7 @@ mod arithmetic;
 mod assemble;
 mod band;
 mod batch;
+mod checks;
 mod closure;
 mod compose;
 mod dense;
@@ -61,13 +62,22 @@ pub use error::{Error, Result};
 pub use interop::FaerOperator;
 pub use kron_kernels::{Complex32, Complex64, Scalar};
 pub use layout::Layout;
-pub use low_rank::{LowRankUpdate, low_rank};
+pub use low_rank::low_rank;
 pub use ndarray;
 pub use normal_form::{NormalForm, Term};
 pub use op::Op;
 pub use operator::{Operator, Structure};
-pub use slabs::{Communicator, Slabs, Transposition};
+#[doc(hidden)]
+pub use slabs::Transposition;
+pub use slabs::{Communicator, Slabs};
 pub use sparse::{Sparse, sparse};
 pub use symmetry::Symmetry;
 pub use toeplitz::{Toeplitz, bttb, hankel, symmetric_toeplitz, toeplitz};
 pub use workspace::Workspace;
+
+/// For the crates that are released with this one. No compatibility promise covers it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::checks::{allocate, check_finite, check_len, check_square};
+    pub use crate::low_rank::LowRankUpdate;
+}

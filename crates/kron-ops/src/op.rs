@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::error::{check_len, check_not_empty};
+use crate::checks::{check_len, check_not_empty};
 use crate::normal_form::{Placed, expand};
 use crate::stencil::Stencil;
 use crate::{Band, Batch, Error, NormalForm, Operator, Result, Scalar, Structure, Symmetry};
@@ -171,7 +171,9 @@ impl<T: Scalar> Op<T> {
         self.assumed == Symmetry::General
     }
 
-    pub(crate) fn is_identity(&self) -> bool {
+    /// Whether it is the identity, held as a [`Band`].
+    #[doc(hidden)]
+    pub fn is_identity(&self) -> bool {
         self.as_band().and_then(Band::as_multiple_of_identity).is_some_and(|factor| factor.is_one())
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::{check_finite, check_not_empty};
+use crate::checks::{check_finite, check_not_empty};
 use crate::{Error, Op, Operator, Result, Scalar, Structure};
 
 /// The sparse matrix with these `(row, column, value)` entries, counted from 0. Repeats are added.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ndarray::s;
 
+use crate::checks::check_not_empty;
 use crate::compose::{product, ranges, sum};
-use crate::error::check_not_empty;
 use crate::{Blocks, Error, Op, Result, Scalar, Structure, banded, dense, kron_all, sparse, zeros};
 
 impl<T: Scalar> Op<T> {

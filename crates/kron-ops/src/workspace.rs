@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ShapeBuilder};
 
-use crate::error::{check_len, zeroed};
+use crate::checks::{allocate, check_len};
 use crate::{Batch, Op, Result, Scalar};
 
 /// Working memory for [`Op::dot_into`]. It grows to fit, so one workspace serves any operators.
@@ -12,7 +12,7 @@ pub struct Workspace<T: Scalar = f64>(Vec<T>);
 impl<T: Scalar> Workspace<T> {
     fn take(&mut self, len: usize) -> Result<&mut [T]> {
         if self.0.len() < len {
-            self.0 = zeroed(len)?;
+            self.0 = allocate(len)?;
         }
         Ok(&mut self.0[..len])
     }
@@ -22,7 +22,7 @@ impl<T: Scalar> Op<T> {
     /// The product Ax, in a new vector.
     pub fn dot(&self, x: &ArrayRef1<T>) -> Result<Array1<T>> {
         check_len("the input vector", self.cols(), x.len())?;
-        let mut y = Array1::from(zeroed(self.rows())?);
+        let mut y = Array1::from(allocate(self.rows())?);
         self.dot_into(x, &mut y, &mut Workspace::default())?;
         Ok(y)
     }
@@ -37,14 +37,14 @@ impl<T: Scalar> Op<T> {
         };
         let x = x.as_standard_layout();
         let x = x.as_slice().expect("the layout is standard");
-        let mut y = zeroed(self.rows().saturating_mul(count))?;
-        self.apply_batch(batch, x, &mut y, &mut zeroed(self.batch_scratch_len(batch))?)?;
+        let mut y = allocate(self.rows().saturating_mul(count))?;
+        self.apply_batch(batch, x, &mut y, &mut allocate(self.batch_scratch_len(batch))?)?;
         Ok(Array2::from_shape_vec((self.rows(), count).set_f(by_columns), y).expect("the length fits"))
     }
 
     /// A workspace with which [`dot_into`](Self::dot_into) allocates nothing for contiguous vectors.
     pub fn workspace(&self) -> Result<Workspace<T>> {
-        Ok(Workspace(zeroed(self.scratch_len())?))
+        Ok(Workspace(allocate(self.scratch_len())?))
     }
 
     /// Overwrites `y` with Ax.

@@ -4,6 +4,7 @@ use std::mem::swap;
 
 use kron_kernels::dense::{eigenvalues, hermitian_eigen};
 use kron_kernels::vector::{axpby, axpy, scale};
+use kron_ops::internal::check_square;
 use kron_ops::{Complex64, Error, Layout, Op, Result, Scalar};
 use ndarray::{Array1, Array2};
 
@@ -138,7 +139,7 @@ impl<T: Scalar> EigenEstimate<T> {
     }
 
     fn start(&self) -> Result<(Operators<T>, Vec<T>)> {
-        crate::system::require_square(OPERATION, &self.operator)?;
+        check_square(OPERATION, self.operator.shape())?;
         if self.max_steps == 0 {
             return Err(Error::InvalidParameter {
                 name: "max_steps".into(),

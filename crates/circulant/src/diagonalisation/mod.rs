@@ -10,10 +10,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use kron_kernels::separable::{Solve, Spectrum, Transform};
+use kron_ops::internal::{allocate, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Symmetry};
 use ndarray::Array1;
 
-use crate::{check_shift, order, rounding_floor, zeroed};
+use crate::{check_shift, rounding_floor};
 use inverse::Inverse;
 
 const OPERATION: &str = "fast diagonalisation";
@@ -64,7 +65,7 @@ type Decomposition<T> = (Basis<T>, Vec<Vec<T>>);
 impl<T: Scalar> Diagonalisation<T> {
     /// Diagonalises `op`, or says why it cannot with [`Error::Unsupported`].
     pub fn new(op: &Op<T>) -> Result<Self> {
-        let n = order(OPERATION, op)?;
+        let n = check_square(OPERATION, op.shape())?;
         let form = op.normal_form().filter(|form| form.row_sizes().len() == 1 && form.col_sizes().len() == 1);
         let form = form.ok_or_else(|| unsupported("the operator has several blocks"))?;
         if form.terms().is_empty() {
@@ -72,7 +73,7 @@ impl<T: Scalar> Diagonalisation<T> {
             return Ok(Self {
                 grid: vec![n],
                 bases: vec![basis],
-                terms: vec![(T::zero(), vec![zeroed(n)?])],
+                terms: vec![(T::zero(), vec![allocate(n)?])],
             });
         }
         let grid =
@@ -101,7 +102,7 @@ impl<T: Scalar> Diagonalisation<T> {
     pub fn eigenvalues(&self) -> Result<Array1<Complex64>> {
         let spectrum = self.spectrum()?;
         let (rows, cols) = spectrum.shape();
-        let (mut all, mut slab) = (zeroed::<Complex64>(rows.saturating_mul(cols))?, zeroed(cols)?);
+        let (mut all, mut slab) = (allocate::<Complex64>(rows.saturating_mul(cols))?, allocate(cols)?);
         for (row, values) in all.chunks_mut(cols).enumerate() {
             spectrum.fill(row, 0, &mut slab);
             values.iter_mut().zip(&slab).for_each(|(value, narrow)| *value = narrow.to_c64());
@@ -185,7 +186,7 @@ fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Result<Decompositio
 }
 
 fn outer<T: Scalar>(slower: &[T], faster: &[T]) -> Result<Vec<T>> {
-    let mut products = zeroed(slower.len().saturating_mul(faster.len()))?;
+    let mut products = allocate(slower.len().saturating_mul(faster.len()))?;
     for (row, &weight) in products.chunks_mut(faster.len()).zip(slower) {
         row.iter_mut().zip(faster).for_each(|(product, &value)| *product = weight * value);
     }

@@ -25,9 +25,7 @@ pub(super) fn merged<T: Scalar>(form: &NormalForm<T>) -> Result<Vec<Term<T>>> {
 }
 
 fn sole_axis<T: Scalar>(factors: &[Op<T>]) -> Option<usize> {
-    let is_identity =
-        |op: &Op<T>| op.as_band().and_then(|band| band.as_multiple_of_identity()) == Some(T::one());
-    let mut active = (0..factors.len()).filter(|&axis| !is_identity(&factors[axis]));
+    let mut active = (0..factors.len()).filter(|&axis| !factors[axis].is_identity());
     active.next().filter(|_| active.next().is_none())
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Band, rows_of};
-use crate::error::{check_finite, check_len, check_not_empty};
+use crate::checks::{check_finite, check_len, check_not_empty};
 use crate::{Error, Op, Result, Scalar};
 
 /// The n×n identity.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use kron_kernels::vector::axpy;
 
-use crate::error::check_len;
+use crate::checks::check_len;
 use crate::{Error, Op, Operator, Result, Scalar, Structure};
 
 /// The block matrix with these rows of blocks. `None` is a block of zeros.

@@ -2,7 +2,7 @@
 
 use super::product::{Stage, apply_chain, chain_scratch_len};
 use super::sum;
-use crate::error::check_square;
+use crate::checks::check_square;
 use crate::{Batch, Error, Op, Operator, Result, Scalar, Structure, identity};
 
 /// The Kronecker product A ⊗ B, as `numpy.kron` defines it.

@@ -5,7 +5,7 @@ mod segment;
 
 use ndarray::Array1;
 
-use crate::error::{check_square, zeroed};
+use crate::checks::{allocate, check_square};
 use crate::toeplitz::all_offsets;
 use crate::{Error, Op, Result, Scalar, Structure};
 
@@ -35,7 +35,7 @@ impl<T: Scalar> Op<T> {
         if start.0 >= self.rows() || start.1 >= self.cols() {
             return Err(Error::OutOfRange { what: format!("diagonal {offset}"), shape: self.shape() });
         }
-        let mut values = zeroed((self.rows() - start.0).min(self.cols() - start.1))?;
+        let mut values = allocate((self.rows() - start.0).min(self.cols() - start.1))?;
         segment::add(self, start, T::one(), &mut values)?;
         Ok(values.into())
     }

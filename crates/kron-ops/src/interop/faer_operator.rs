@@ -7,7 +7,7 @@ use faer::matrix_free::{BiLinOp, BiPrecond, LinOp, Precond};
 use faer::traits::ComplexField;
 use faer::{MatMut, MatRef, Par};
 
-use crate::error::check_len;
+use crate::checks::check_len;
 use crate::{Error, Op, Result, Scalar};
 
 /// An operator as a matrix or a preconditioner for [`faer::matrix_free`]. Needs the `faer` feature.

@@ -3,7 +3,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Slabs;
-use crate::error::check_len;
+use crate::checks::check_len;
 use crate::{Result, Scalar};
 
 /// Moves a row-major matrix between processes that each hold some of its rows, and the same

@@ -4,7 +4,7 @@ use kron_kernels::vector::norm;
 use ndarray::Array1;
 
 use super::{Property, Violation, random_vector};
-use crate::error::zeroed;
+use crate::checks::allocate;
 use crate::{Complex64, Error, Op, Result, Scalar, Structure};
 
 pub(super) type Verdict<T = ()> = Result<T, Violation>;
@@ -22,7 +22,7 @@ type Apply<'a, T> = dyn Fn(&[T], &mut [T], &mut [T]) -> Result<()> + 'a;
 impl<T: Scalar> Route<'_, T> {
     /// The product, with the output and the scratch full of these two values beforehand.
     fn run(&self, x: &[T], in_output: T, in_scratch: T) -> Result<Array1<T>> {
-        let (mut y, mut scratch) = (zeroed(self.output_len)?, zeroed(self.scratch_len)?);
+        let (mut y, mut scratch) = (allocate(self.output_len)?, allocate(self.scratch_len)?);
         y.fill(in_output);
         scratch.fill(in_scratch);
         (self.apply)(x, &mut y, &mut scratch)?;

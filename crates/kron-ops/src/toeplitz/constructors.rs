@@ -3,7 +3,7 @@
 use ndarray::{ArrayRef, Dimension};
 
 use super::Toeplitz;
-use crate::error::{check_finite, check_len, check_not_empty};
+use crate::checks::{check_finite, check_len, check_not_empty};
 use crate::{Error, Op, Result, Scalar, Symmetry, sparse};
 
 /// The Toeplitz operator with this first column and first row, which must start with the same value.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use constructors::{bttb, hankel, symmetric_toeplitz, toeplitz};
 
-use crate::error::check_not_empty;
+use crate::checks::check_not_empty;
 use crate::{Error, Result, Scalar};
 
 type Entry<T> = dyn Fn(&[isize]) -> T + Send + Sync;

@@ -7,8 +7,8 @@ use kron_kernels::fft::smooth_len;
 use ndarray::Array2;
 
 use super::Toeplitz;
+use crate::checks::allocate;
 use crate::compose::sum;
-use crate::error::zeroed;
 use crate::{Batch, Error, Op, Operator, Result, Scalar, Structure, Symmetry, banded, dense, kron_all};
 
 /// A stencil of this many points takes about as long as the FFTs.
@@ -58,7 +58,7 @@ impl<T: Scalar> Toeplitz<T> {
     fn survey(&self) -> Result<Survey<T>> {
         // If the diagonals cannot be stored, say so before spending hours on listing them.
         let held = |runs: &Vec<Range<isize>>| runs.iter().map(|run| run.len()).sum::<usize>();
-        zeroed::<T>(self.support.iter().map(held).fold(1, usize::saturating_mul))?;
+        allocate::<T>(self.support.iter().map(held).fold(1, usize::saturating_mul))?;
 
         let mut survey = Survey { diagonals: Vec::new(), spans: self.shapes.iter().map(|_| 0..1).collect() };
         let mut bad = None;
@@ -106,7 +106,7 @@ impl<T: Scalar> Toeplitz<T> {
             }
         };
         let cycles: Vec<_> = self.shapes.iter().zip(spans).map(cycle).collect();
-        let mut kernel = zeroed(cycles.iter().map(|cycle| cycle.len).fold(1, usize::saturating_mul))?;
+        let mut kernel = allocate(cycles.iter().map(|cycle| cycle.len).fold(1, usize::saturating_mul))?;
         self.for_each(|offsets, value| {
             let place = |index, (cycle, &offset): (&Cycle, &isize)| {
                 index * cycle.len

@@ -13,6 +13,7 @@ mod substitution;
 pub(crate) mod toeplitz;
 mod woodbury;
 
+use kron_ops::internal::check_square;
 use kron_ops::{Band, Error, Layout, Op, Result, Scalar};
 
 pub(crate) use self::approximate::of_structured_part;
@@ -20,7 +21,6 @@ pub(crate) use self::blockwise::by_schur_complement;
 pub(crate) use self::direct::Direct;
 use crate::probe::gain;
 use crate::solver::{DEFAULT_RESTART, automatic_inverse, refined_inverse};
-use crate::system::require_square;
 
 /// Up to this size, one trial solve is cheap enough to show a singular operator at once.
 const LARGEST_TRIAL: usize = 1 << 16;
@@ -45,7 +45,7 @@ const LARGEST_TRIAL: usize = 1 << 16;
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
-    require_square("an inverse", op)?;
+    check_square("an inverse", op.shape())?;
     let Some(direct) = Direct::of(op)? else { return Ok(automatic_inverse(op)?.op) };
     if !direct.needs_check {
         return Ok(direct.op);

@@ -1,7 +1,8 @@
 //! Low-rank updates, by the formula of Sherman, Morrison and Woodbury.
 
 use kron_kernels::dense::eigenvalues;
-use kron_ops::{Error, LowRankUpdate, Op, Result, Scalar, dense, identity};
+use kron_ops::internal::LowRankUpdate;
+use kron_ops::{Error, Op, Result, Scalar, dense, identity};
 
 use super::{Direct, assembled, singular};
 

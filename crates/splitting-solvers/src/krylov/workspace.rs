@@ -1,14 +1,8 @@
 //! Vectors that are allocated when first needed, and kept from one solve to the next.
 
-use kron_kernels::memory;
-use kron_ops::{Error, Result, Scalar};
+use kron_ops::{Result, Scalar};
 
-use super::Basis;
-
-/// A vector of zeros, or the error that says how much memory was missing.
-pub(crate) fn allocate<T: Scalar>(len: usize) -> Result<Vec<T>> {
-    memory::zeroed(len).ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })
-}
+use super::{Basis, allocate};
 
 /// The first `len` elements of a buffer, which loses its contents if it has to grow.
 pub(crate) fn grown<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> Result<&mut [T]> {

@@ -16,7 +16,8 @@ mod watch;
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
-use kron_ops::{Error, Op, Result, Scalar};
+use kron_ops::internal::check_len;
+use kron_ops::{Op, Result, Scalar};
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 
 use self::accuracy::ratio;
@@ -112,7 +113,7 @@ impl<T: Scalar> Solver<T> {
 
     /// Solves Kx = b, starting from `guess`.
     pub fn solve_from(&mut self, b: &ArrayRef1<T>, guess: &ArrayRef1<T>) -> Result<Solution<T>> {
-        self.check_len("the starting vector", guess.len())?;
+        check_len("the starting vector", self.len(), guess.len())?;
         let mut x = Array1::from(allocate(self.len())?);
         x.assign(guess);
         let report = self.run(b, &mut x, Start::Guess)?;
@@ -121,13 +122,13 @@ impl<T: Scalar> Solver<T> {
 
     /// Solves Kx = b, starting from zero and overwriting x. Once the work vectors exist, this allocates none.
     pub fn solve_into(&mut self, b: &ArrayRef1<T>, x: &mut ArrayRef1<T>) -> Result<Report> {
-        self.check_len("the solution", x.len())?;
+        check_len("the solution", self.len(), x.len())?;
         self.run(b, x, Start::Zero)
     }
 
     /// Solves for each column of b, and reports on each.
     pub fn solve_columns(&mut self, b: &ArrayRef2<T>) -> Result<(Array2<T>, Vec<Report>)> {
-        self.check_len("each right-hand side", b.nrows())?;
+        check_len("each right-hand side", self.len(), b.nrows())?;
         let mut rows = Array2::zeros((b.ncols(), b.nrows()));
         let reports =
             b.columns().into_iter().zip(rows.rows_mut()).map(|(b, mut x)| self.solve_into(&b, &mut x));
@@ -139,14 +140,9 @@ impl<T: Scalar> Solver<T> {
         self.engine.ops.operator.rows()
     }
 
-    fn check_len(&self, what: &'static str, found: usize) -> Result<()> {
-        let expected = self.len();
-        if found == expected { Ok(()) } else { Err(Error::LengthMismatch { what, expected, found }) }
-    }
-
     fn run(&mut self, b: &ArrayRef1<T>, x: &mut ArrayRef1<T>, start: Start) -> Result<Report> {
         let started = Instant::now();
-        self.check_len("the right-hand side", b.len())?;
+        check_len("the right-hand side", self.len(), b.len())?;
         let b = self.in_system_order(b);
         let outcome = match x.as_slice_mut().filter(|_| self.engine.system.order().is_none()) {
             Some(x) => self.run_with_fallback(&b, x, start)?,

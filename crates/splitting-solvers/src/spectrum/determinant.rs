@@ -2,14 +2,14 @@
 
 use circulant::Circulant;
 use kron_kernels::determinant::pivots;
-use kron_ops::{Error, LowRankUpdate, Op, Result, Scalar, Structure, Toeplitz};
+use kron_ops::internal::{LowRankUpdate, check_square};
+use kron_ops::{Error, Op, Result, Scalar, Structure, Toeplitz};
 use ndarray::Array2;
 
 use super::{LogDet, Role, affordable_matrix, are_square, diagonal_blocks, eigenvalues, triangular_diagonal};
 use crate::inverse::banded::{BandLu, Reach};
 use crate::inverse::toeplitz::eliminate;
 use crate::inverse::{Direct, storage};
-use crate::system::require_square;
 
 const OPERATION: &str = "a determinant";
 /// The most entries in a row of a banded factorisation.
@@ -33,7 +33,7 @@ const WIDEST_BAND: usize = 256;
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub fn log_det<T: Scalar>(op: &Op<T>) -> Result<LogDet<T>> {
-    require_square(OPERATION, op)?;
+    check_square(OPERATION, op.shape())?;
     let determinant = of(op, Role::Whole)?;
     if determinant.ln_abs < f64::INFINITY {
         Ok(determinant)

@@ -4,12 +4,12 @@ use std::f64::consts::PI;
 
 use circulant::{Circulant, Diagonalisation};
 use kron_kernels::dense;
+use kron_ops::internal::{check_finite, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Structure, Symmetry};
 use ndarray::{Array1, Array2};
 
 use super::{Role, affordable_matrix, are_square, diagonal_blocks, triangular_diagonal};
 use crate::krylov::allocate;
-use crate::system::require_square;
 
 const OPERATION: &str = "the whole spectrum";
 
@@ -31,11 +31,9 @@ type Values = Vec<Complex64>;
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub fn eigenvalues<T: Scalar>(op: &Op<T>) -> Result<Array1<Complex64>> {
-    require_square(OPERATION, op)?;
+    check_square(OPERATION, op.shape())?;
     let mut values = of(op, Role::Whole)?;
-    if let Some(index) = values.iter().position(|value| !value.is_finite()) {
-        return Err(Error::NotFinite { what: "the spectrum", index });
-    }
+    check_finite("the spectrum", &values)?;
     values.sort_unstable_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
     Ok(values.into())
 }
@@ -105,9 +103,7 @@ fn of_blocks<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<Values>> {
 fn of_terms<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<Values>> {
     let Some(form) = op.normal_form().filter(|form| form.row_sizes().len() == 1) else { return Ok(None) };
     let (Some(grid), terms) = (form.grid(), form.terms()) else { return Ok(None) };
-    let is_identity =
-        |op: &Op<T>| op.as_band().and_then(|band| band.as_multiple_of_identity()) == Some(T::one());
-    let is_shared = |axis: usize| terms.iter().filter(|term| !is_identity(&term.factors()[axis])).count() > 1;
+    let is_shared = |axis: usize| terms.iter().filter(|term| !term.factors()[axis].is_identity()).count() > 1;
     if terms.len() * grid.len() == 1 || (0..grid.len()).any(is_shared) {
         return Ok(None);
     }

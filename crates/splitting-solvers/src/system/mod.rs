@@ -8,6 +8,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use kron_ops::internal::{check_finite, check_len, check_square};
 use kron_ops::{Error, Layout, Op, Result, Scalar, Structure};
 use ndarray::Array1;
 
@@ -44,18 +45,12 @@ impl<T: Scalar> System<T> {
 
     /// Splits K into blocks of the given sizes.
     pub fn with_blocks(operator: &Op<T>, sizes: &[usize]) -> Result<Self> {
-        require_square("a solve", operator)?;
+        check_square("a solve", operator.shape())?;
         if sizes.contains(&0) {
             return Err(Error::Empty { what: "a block of the system" });
         }
         let found = sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size));
-        if found != operator.rows() {
-            return Err(Error::LengthMismatch {
-                what: "the sum of the block sizes",
-                expected: operator.rows(),
-                found,
-            });
-        }
+        check_len("the sum of the block sizes", operator.rows(), found)?;
         let (operator, sizes) = (operator.clone(), sizes.to_vec());
         Ok(Self {
             operator,
@@ -72,7 +67,7 @@ impl<T: Scalar> System<T> {
     /// Interleaved unknowns are gathered into blocks, and [`operator`](Self::operator) is then the reordered
     /// matrix. Right-hand sides, solutions and null vectors stay in the order of the matrix given here.
     pub fn detect(matrix: &Op<T>) -> Result<Self> {
-        require_square("a solve", matrix)?;
+        check_square("a solve", matrix.shape())?;
         let mut entries = matrix.to_sparse()?;
         let Some(split) = detect::split(matrix.rows(), &entries) else {
             let note = Some("the zeros and signs of the matrix show no blocks".into());
@@ -99,9 +94,7 @@ impl<T: Scalar> System<T> {
             if vector.len() != expected && vector.len() != self.layout.local_len(expected) {
                 return Err(Error::LengthMismatch { what, expected, found: vector.len() });
             }
-            if let Some(index) = vector.iter().position(|value| !value.is_finite()) {
-                return Err(Error::NotFinite { what, index });
-            }
+            check_finite(what, vector)?;
         }
         Ok(Self { null_space, ..self })
     }
@@ -185,8 +178,4 @@ pub(crate) fn outer_sizes<T: Scalar>(op: &Op<T>) -> Option<Vec<usize>> {
 /// Consecutive ranges of the given lengths.
 pub(crate) fn ranges(sizes: &[usize]) -> Vec<Range<usize>> {
     sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + size)..*end)).collect()
-}
-
-pub(crate) fn require_square<T: Scalar>(operation: &'static str, op: &Op<T>) -> Result<()> {
-    if op.rows() == op.cols() { Ok(()) } else { Err(Error::NotSquare { operation, shape: op.shape() }) }
 }
