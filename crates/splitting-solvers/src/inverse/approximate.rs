@@ -1,19 +1,16 @@
 //! The constant-coefficient part of an operator, as a preconditioner for the whole.
 
-use kron_ops::{Band, Error, Op, Result, Scalar, Structure, banded, blocks, kron_all, zeros};
+use kron_ops::{Band, Op, Result, Scalar, Structure, banded, blocks, kron_all, zeros};
 
 use super::{Direct, Inverse, diagonal_of};
 use crate::edge;
 
 /// A direct solver for the operator with its coefficients averaged and its unstructured terms left out.
 pub(crate) fn of_structured_part<T: Scalar>(op: &Op<T>) -> Result<Option<Inverse<T>>> {
-    match Direct::of(&structured_part(op, false)?) {
-        Err(Error::Singular { .. }) => Ok(None),
-        direct => Ok(direct?.map(|Direct { op, how, .. }| Inverse {
-            op,
-            how: format!("the constant-coefficient part as preconditioner ({how})"),
-        })),
-    }
+    Ok(Direct::if_regular(&structured_part(op, false)?)?.map(|Direct { op, how, .. }| Inverse {
+        op,
+        how: format!("the constant-coefficient part as preconditioner ({how})"),
+    }))
 }
 
 /// `on_axis` says that the operator is within a Kronecker factor, and so acts along one axis of a grid.

@@ -26,8 +26,13 @@ impl Reach {
         self.lower + self.upper >= n.max(5)
     }
 
+    /// A wider band is mostly empty, as a rule, and better left to a sparse factorisation.
+    pub(crate) fn is_narrow(self) -> bool {
+        self.width() <= 256
+    }
+
     /// The entries stored for each row: the band, and room for what row swaps bring in.
-    pub(crate) fn width(self) -> usize {
+    fn width(self) -> usize {
         2 * self.lower + self.upper + 1
     }
 }

@@ -1,6 +1,6 @@
 //! Block systems that come apart: diagonal, triangular in some order, or through a Schur complement.
 
-use kron_ops::{Blocks, Error, Op, Result, Scalar, block_diagonal};
+use kron_ops::{Blocks, Op, Result, Scalar, block_diagonal};
 
 use super::substitution::{Step, Substitution};
 use super::{Direct, singular};
@@ -74,10 +74,8 @@ fn leading_solver<T: Scalar>(op: &Op<T>) -> Result<Option<(usize, Direct<T>)>> {
     let sizes = outer_sizes(op).or_else(|| Some(op.normal_form()?.row_sizes().to_vec())).unwrap_or_default();
     for count in (1..sizes.len()).rev() {
         let n = sizes[..count].iter().sum();
-        match Direct::of(&op.block(0..n, 0..n)?) {
-            Ok(Some(solver)) => return Ok(Some((n, solver))),
-            Ok(None) | Err(Error::Singular { .. }) => {}
-            Err(error) => return Err(error),
+        if let Some(solver) = Direct::if_regular(&op.block(0..n, 0..n)?)? {
+            return Ok(Some((n, solver)));
         }
     }
     Ok(None)

@@ -49,6 +49,14 @@ impl<T: Scalar> Direct<T> {
         Ok(direct.map(|direct| Self { op: direct.op.assume(op.symmetry()), ..direct }))
     }
 
+    /// Like [`of`](Self::of), for a part whose being singular says nothing of the whole.
+    pub(crate) fn if_regular(op: &Op<T>) -> Result<Option<Self>> {
+        match Self::of(op) {
+            Err(Error::Singular { .. }) => Ok(None),
+            direct => direct,
+        }
+    }
+
     /// Solvers for all the operators, or `None`. An operator that is repeated is set up once.
     pub(super) fn of_each(ops: &[Op<T>]) -> Result<Option<Vec<Self>>> {
         let identity = |op: &Op<T>| op.normal_form().map(std::ptr::from_ref);

@@ -9,8 +9,6 @@ use super::{Direct, reciprocal, singular};
 
 /// The name of the solver for a multiple of the identity.
 pub(super) const UNIFORM: &str = "scalar";
-/// A wider band is mostly empty, as a rule, and better left to a sparse factorisation.
-const WIDEST: usize = 256;
 
 /// A scale, and a band for each axis.
 type Term<'a, T> = (T, Vec<&'a Band<T>>);
@@ -84,7 +82,7 @@ fn along<T: Scalar>(
     lines_agree: bool,
 ) -> Result<Option<Direct<T>>> {
     let reach = Reach::of(terms.iter().flat_map(|(_, bands)| bands[axis].offsets()));
-    if reach.width() > WIDEST {
+    if !reach.is_narrow() {
         return Ok(None);
     }
     let (len, line_len) = (grid.iter().product::<usize>(), grid[axis]);

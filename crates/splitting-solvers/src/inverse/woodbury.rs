@@ -2,19 +2,15 @@
 
 use kron_kernels::dense::eigenvalues;
 use kron_ops::internal::LowRankUpdate;
-use kron_ops::{Error, Op, Result, Scalar, dense, identity};
+use kron_ops::{Op, Result, Scalar, dense, identity};
 
 use super::{Direct, assembled, singular};
 
 /// (A + UV)⁻¹ = (I − Z(I + VZ)⁻¹V) A⁻¹, with Z = A⁻¹U.
 pub(super) fn invert<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
     let Some(LowRankUpdate { base, left, right, .. }) = LowRankUpdate::of(op) else { return Ok(None) };
-    let base = match Direct::of(&base) {
-        Ok(Some(base)) => base,
-        // The update may be just what makes a singular base regular.
-        Ok(None) | Err(Error::Singular { .. }) => return Ok(None),
-        Err(error) => return Err(error),
-    };
+    // The update may be just what makes a singular base regular.
+    let Some(base) = Direct::if_regular(&base)? else { return Ok(None) };
     let Ok(z) = dense((&base.op * &left)?.to_dense()?) else { return Ok(None) };
     let vz = (&right * &z)?.to_dense()?;
     // I + VZ may be nothing but cancellation, which its own factorisation cannot tell.

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use kron_ops::{Error, Op, Result, Scalar};
 
+use crate::splittings::InnerSolver;
 use crate::{Iteration, Method, Progress, Side, Stop};
 
 pub(crate) type Monitor = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
-type InnerSolver<T> = Arc<dyn Fn(&Op<T>) -> Result<Op<T>> + Send + Sync>;
 
 /// How to solve. The default picks everything from the structure of K, and solves to working accuracy.
 ///

@@ -12,8 +12,6 @@ use crate::inverse::toeplitz::eliminate;
 use crate::inverse::{Direct, storage};
 
 const OPERATION: &str = "a determinant";
-/// The most entries in a row of a banded factorisation.
-const WIDEST_BAND: usize = 256;
 
 /// The sign and the logarithm of the determinant, from the structure of the operator.
 ///
@@ -81,12 +79,8 @@ fn of_blocks<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
 /// det(A + UV) = det(A) det(I + VA⁻¹U).
 fn of_update<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     let Some(LowRankUpdate { base, left, right, .. }) = LowRankUpdate::of(op) else { return Ok(None) };
-    let inverse = match Direct::of(&base) {
-        Ok(Some(direct)) => direct.op,
-        Ok(None) | Err(Error::Singular { .. }) => return Ok(None),
-        Err(error) => return Err(error),
-    };
-    let capacitance = (right * inverse * left)?.to_dense()?;
+    let Some(direct) = Direct::if_regular(&base)? else { return Ok(None) };
+    let capacitance = (right * direct.op * left)?.to_dense()?;
     Ok(Some(of(&base, role)?.times(of_matrix(&(Array2::eye(capacitance.nrows()) + capacitance)))))
 }
 
@@ -123,7 +117,7 @@ fn of_narrow_band<T: Scalar>(op: &Op<T>, _: Role) -> Result<Option<LogDet<T>>> {
     }
     let Ok(offsets) = op.diagonal_offsets() else { return Ok(None) };
     let reach = Reach::of(offsets.iter().copied());
-    if reach.width() > WIDEST_BAND {
+    if !reach.is_narrow() {
         return Ok(None);
     }
     let diagonals = offsets.iter().map(|&offset| op.diagonal_at(offset)).collect::<Result<Vec<_>>>()?;

@@ -13,7 +13,7 @@ use crate::probe::is_hermitian;
 use crate::{Iteration, Options, iterative_inverse};
 
 /// Maps a matrix to an operator that applies its inverse.
-pub(super) type InnerSolver<T> = Arc<dyn Fn(&Op<T>) -> kron_ops::Result<Op<T>> + Send + Sync>;
+pub(crate) type InnerSolver<T> = Arc<dyn Fn(&Op<T>) -> kron_ops::Result<Op<T>> + Send + Sync>;
 
 impl<T: Scalar> Setup<T> {
     /// Pairs a matrix with its inverse, exact to rounding unless the user's solver says otherwise.

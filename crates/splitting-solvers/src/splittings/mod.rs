@@ -20,6 +20,7 @@ mod stand_in;
 mod table;
 
 pub use error::{Assumption, SplittingError};
+pub(crate) use inner::InnerSolver;
 pub use method::Method;
 pub use parameter::Parameter;
 pub use splitting::{Splitting, SplittingBuilder};

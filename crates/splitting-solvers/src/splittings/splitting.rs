@@ -80,7 +80,7 @@ impl<T: Scalar> Splitting<T> {
     }
 
     /// Why this method's stationary iteration can stall or diverge, and what to try then.
-    pub fn advice(&self) -> String {
+    pub(crate) fn advice(&self) -> String {
         let name = self.method.name();
         let (cause, remedy) = match self.method.kind {
             Kind::Lss | Kind::Rss => (

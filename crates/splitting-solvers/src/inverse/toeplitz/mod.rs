@@ -44,7 +44,7 @@ pub(super) fn invert<T: Scalar>(op: &Op<T>) -> Result<Option<Direct<T>>> {
         return Ok(None);
     };
     if op.symmetry() == Symmetry::PositiveDefinite
-        && let Some(Iteration { how, options }) = iterations(op).next()
+        && let Some(Attempt { how, options }) = iterations(op).next()
     {
         let deferred = Deferred::new(op.clone(), entries, impatient(op, options)?);
         let how = format!("{how}, and for more right-hand sides the Toeplitz inversion formula");
@@ -76,7 +76,7 @@ fn full_entries<T: Scalar>(op: &Op<T>) -> Option<Toeplitz<T>> {
 }
 
 fn by_iteration<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Result<Option<Inverse<T>>> {
-    for Iteration { how, options } in iterations(op) {
+    for Attempt { how, options } in iterations(op) {
         match settle(op, entries, &impatient(op, options.clone())?, &how) {
             Ok(Verdict::Formula(formula)) => return Ok(Some(formula)),
             Ok(Verdict::Itself) => return Ok(Some(Inverse { op: iterative_inverse(op, &options)?, how })),
@@ -98,13 +98,13 @@ fn impatient<T: Scalar>(op: &Op<T>, options: Options<T>) -> Result<Op<T>> {
 }
 
 /// A preconditioned Krylov method.
-struct Iteration<T: Scalar> {
+struct Attempt<T: Scalar> {
     how: String,
     options: Options<T>,
 }
 
 /// Circulants that keep the central diagonals follow a symbol's zeros best, but may lose definiteness.
-fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Iteration<T>> {
+fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Attempt<T>> {
     type Rule<T> = fn(&Op<T>) -> Result<Circulant<T>>;
     let rules: [(_, Rule<T>); 3] = [
         ("Strang's circulant", strang),
@@ -116,7 +116,7 @@ fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Iteration<T>> {
         let circulant = rule(op).ok()?;
         let spoils = !is_definite(&circulant) && t_chan(op).is_ok_and(|nearest| is_definite(&nearest));
         let options = Options::new().preconditioner(&circulant.inverse().ok().filter(|_| !spoils)?);
-        Some(Iteration {
+        Some(Attempt {
             how: format!("a Krylov method preconditioned by {name}"),
             options: options.restart(RESTART),
         })
