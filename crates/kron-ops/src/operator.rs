@@ -90,7 +90,7 @@ pub trait Operator<T: Scalar = f64>: Any + Send + Sync {
 }
 
 /// The outermost layer of an operator's construction.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Structure<'a, T: Scalar> {
     /// Only its products are known.

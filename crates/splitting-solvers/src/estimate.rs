@@ -23,7 +23,7 @@ const OPERATION: &str = "an eigenvalue estimate";
 /// assert!(range.converged && (range.min - 1.0).abs() < 1e-9 && (range.max - 9.0).abs() < 1e-9);
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct EigenEstimate<T: Scalar = f64> {
     operator: Op<T>,

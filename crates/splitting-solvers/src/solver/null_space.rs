@@ -1,11 +1,24 @@
 //! Keeping a declared null space out of the iterates.
 
 use kron_kernels::basis::sweep;
+use kron_ops::internal::check_len;
 use kron_ops::{Error, Layout, Result, Scalar};
+use ndarray::ArrayRef1;
 
 use crate::System;
 use crate::krylov::Basis;
 use crate::probe::product;
+
+impl<T: Scalar> System<T> {
+    /// Takes the declared null space out of a vector, such as the difference between two solutions.
+    pub fn remove_null_space(&self, x: &mut ArrayRef1<T>) -> Result<()> {
+        check_len("the vector", self.layout().local_len(self.operator().cols()), x.len())?;
+        let mut ordered: Vec<T> = (0..x.len()).map(|index| x[self.users_index(index)]).collect();
+        NullSpace::new(self, self.block_norms()?.sum())?.remove_from(&mut ordered, self.layout());
+        ordered.into_iter().enumerate().for_each(|(index, value)| x[self.users_index(index)] = value);
+        Ok(())
+    }
+}
 
 /// This process's part of an orthonormal basis of the null space.
 pub(super) struct NullSpace<T>(Basis<T>);

@@ -59,6 +59,25 @@ impl Report {
     }
 }
 
+/// A summary for people: the outcome, the method, and anything that needs attention, a line for each.
+impl fmt::Display for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = if self.converged() { "converged in" } else { "not converged after" };
+        let (steps, plural) = (self.iterations, if self.iterations == 1 { "" } else { "s" });
+        let (reason, residual) = (self.stop_reason, self.residual);
+        writeln!(formatter, "{verdict} {steps} step{plural}: {reason} (relative residual {residual:.1e})")?;
+        write!(formatter, "method {}", self.method)?;
+        for (name, value) in &self.parameters {
+            write!(formatter, ", {name} = {value}")?;
+        }
+        write!(formatter, "; iteration {}", self.iteration)?;
+        if let Some(block) = self.unsolved_block {
+            write!(formatter, "\nwarning: block {block}, counted from 0, is far from solved")?;
+        }
+        self.advice.iter().try_for_each(|advice| write!(formatter, "\nadvice: {advice}"))
+    }
+}
+
 /// What a [monitor](crate::Options::monitor) is told after each step.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

@@ -7,5 +7,6 @@ mod estimates;
 mod inverses;
 mod iterations;
 mod pitfalls;
+mod reports;
 mod running;
 mod support;
