@@ -5,8 +5,8 @@ use std::ops::Range;
 use kron_ops::Result;
 use ndarray::Array1;
 use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Distribution, StandardNormal};
-use rand_xoshiro::Xoshiro256PlusPlus;
 use splitting_solvers::System;
 
 use super::subject::Subject;
@@ -33,18 +33,16 @@ impl Manufactured {
     }
 
     /// The largest error of `x`, once its component in the system's null space is taken out.
-    pub(super) fn max_error(self, system: &System, x: &Array1<f64>) -> f64 {
-        let errors = || x.iter().zip(self.local_values(system)).map(|(x, exact)| x - exact);
-        let basis = null_basis(system);
-        let mut weights: Vec<f64> = basis.iter().map(|v| errors().zip(v).map(|(e, v)| e * v).sum()).collect();
-        system.layout().sum(&mut weights);
-        let in_null_space =
-            |i: usize| basis.iter().zip(&weights).map(|(v, weight)| weight * v[i]).sum::<f64>();
-        let sizes = errors().enumerate().map(|(i, error)| (error - in_null_space(i)).abs());
-        // `f64::max` would pass over a NaN.
-        let largest =
-            sizes.fold(0.0, |largest, size| if size.is_nan() { f64::INFINITY } else { size.max(largest) });
-        system.layout().max(largest)
+    pub(super) fn max_error(self, system: &System, x: &Array1<f64>) -> Result<f64> {
+        let errors = x.iter().zip(self.local_values(system)).map(|(x, exact)| x - exact);
+        let largest = if system.null_space().is_empty() {
+            largest_size(errors)
+        } else {
+            let mut errors: Array1<f64> = errors.collect();
+            system.remove_null_space(&mut errors)?;
+            largest_size(errors)
+        };
+        Ok(system.layout().max(largest))
     }
 
     fn local_values(self, system: &System) -> impl Iterator<Item = f64> {
@@ -68,24 +66,12 @@ impl Manufactured {
     }
 }
 
-/// This process's part of an orthonormal basis of the null space, by Gram–Schmidt.
-fn null_basis(system: &System) -> Vec<Vec<f64>> {
-    let (layout, len) = (system.layout(), system.operator().cols());
-    let mut basis: Vec<Vec<f64>> = Vec::new();
-    for declared in system.null_space() {
-        let mut vector: Vec<f64> = if declared.len() == len {
-            layout.local_ranges(len).into_iter().flatten().map(|index| declared[index]).collect()
-        } else {
-            declared.to_vec()
-        };
-        for earlier in &basis {
-            let weight = layout.dot(earlier, &vector);
-            vector.iter_mut().zip(earlier).for_each(|(value, earlier)| *value -= weight * earlier);
-        }
-        let norm = layout.norm(&vector);
-        basis.push(vector.into_iter().map(|value| value / norm).collect());
-    }
-    basis
+/// Infinite if any value is NaN, which `f64::max` would pass over.
+fn largest_size(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .map(|value| if value.is_nan() { f64::INFINITY } else { value.abs() })
+        .fold(0.0, f64::max)
 }
 
 #[cfg(test)]

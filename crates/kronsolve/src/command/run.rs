@@ -53,7 +53,7 @@ impl Task<'_> {
         let solve_seconds = clock.elapsed().as_secs_f64() - setup_seconds;
         drop(solver);
 
-        let max_error = self.rhs.exact.map(|exact| exact.max_error(self.system, &x));
+        let max_error = self.rhs.exact.map(|exact| exact.max_error(self.system, &x)).transpose()?;
         Ok((x, Run { report, max_error, setup_seconds, solve_seconds }))
     }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use kron_ops::{Complex64, Op};
+use kron_ops::{Complex64, Op, dense};
 use serde_json::json;
 use splitting_solvers::{EigenEstimate, Solver};
 
@@ -20,6 +20,8 @@ use crate::plot::{self, Figure, Panel};
 const DENSE_LIMIT: usize = 3500;
 /// Above it, this many Arnoldi steps estimate the outer ones.
 const ARNOLDI_STEPS: usize = 100;
+/// The peak memory of a dense eigenvalue problem, in matrices of its size.
+const DENSE_COPIES: f64 = 6.0;
 
 struct Spectra {
     of_k: Vec<Complex64>,
@@ -119,13 +121,11 @@ impl Spectra {
 
 /// In ascending order of the real part.
 fn eigenvalues(op: &Op) -> Result<Vec<Complex64>, Failure> {
-    let mut values = if op.rows() <= DENSE_LIMIT {
-        require_memory("the dense eigenvalue problem", 4.0 * 8.0 * (op.rows() as f64).powi(2))?;
-        let values = kron_kernels::dense::eigenvalues(op.to_dense()?.view());
-        values.ok_or_else(|| Failure::other("the eigenvalue iteration did not converge"))?.to_vec()
-    } else {
-        EigenEstimate::new(op).max_steps(ARNOLDI_STEPS).rtol(f64::EPSILON).arnoldi()?.to_vec()
-    };
+    if op.rows() <= DENSE_LIMIT {
+        require_memory("the dense eigenvalue problem", DENSE_COPIES * 8.0 * (op.rows() as f64).powi(2))?;
+        return Ok(splitting_solvers::eigenvalues(&dense(op.to_dense()?)?)?.to_vec());
+    }
+    let mut values = EigenEstimate::new(op).max_steps(ARNOLDI_STEPS).rtol(f64::EPSILON).arnoldi()?.to_vec();
     values.sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
     Ok(values)
 }

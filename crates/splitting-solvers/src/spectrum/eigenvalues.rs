@@ -6,7 +6,7 @@ use circulant::{Circulant, Diagonalisation};
 use kron_kernels::dense;
 use kron_ops::internal::{check_finite, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Structure, Symmetry};
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, ArrayView2};
 
 use super::{Role, affordable_matrix, are_square, diagonal_blocks, triangular_diagonal};
 use crate::krylov::allocate;
@@ -39,21 +39,21 @@ pub fn eigenvalues<T: Scalar>(op: &Op<T>) -> Result<Array1<Complex64>> {
 }
 
 fn of<T: Scalar>(op: &Op<T>, role: Role) -> Result<Values> {
-    let densely = || of_matrix(&affordable_matrix(OPERATION, op, role)?, op.symmetry());
+    let densely = || of_matrix(affordable_matrix(OPERATION, op, role)?.view(), op.symmetry());
     from_structure(op, role)?.map_or_else(densely, Ok)
 }
 
-/// The eigenvalues, unless only the dense matrix of the operator would give them.
+/// The eigenvalues, unless only assembling the operator would give them.
 pub(super) fn from_structure<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<Values>> {
     type Rule<T> = fn(&Op<T>, Role) -> Result<Option<Values>>;
     let rules: [Rule<T>; 4] = [of_layer, of_blocks, of_terms, by_transforms];
     rules.iter().find_map(|rule| rule(op, role).transpose()).transpose()
 }
 
-fn of_matrix<T: Scalar>(matrix: &Array2<T>, symmetry: Symmetry) -> Result<Values> {
+fn of_matrix<T: Scalar>(matrix: ArrayView2<T>, symmetry: Symmetry) -> Result<Values> {
     let values = match symmetry {
-        Symmetry::General => dense::eigenvalues(matrix.view()),
-        _ => dense::hermitian_eigen(matrix.view()).map(|(values, _)| values.mapv(Complex64::from)),
+        Symmetry::General => dense::eigenvalues(matrix),
+        _ => dense::hermitian_eigen(matrix).map(|(values, _)| values.mapv(Complex64::from)),
     };
     let reason = || format!("the iteration for a dense matrix of order {} failed", matrix.nrows());
     values
@@ -64,6 +64,7 @@ fn of_matrix<T: Scalar>(matrix: &Array2<T>, symmetry: Symmetry) -> Result<Values
 fn of_layer<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<Values>> {
     let n = op.rows();
     Ok(match op.structure() {
+        Structure::Dense(matrix) => Some(of_matrix(matrix, op.symmetry())?),
         Structure::SameAs(op) => Some(of(op, role)?),
         Structure::Scaled(factor, op) => {
             Some(of(op, role)?.iter().map(|value| value * factor.to_c64()).collect())

@@ -1,8 +1,8 @@
 //! A seeded mutation fuzzer: whatever a file holds, it is read as finite numbers or refused by name.
 
 use kronsolve::files::{read_complex_matrix, read_matrix, read_vector};
+use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::support::{Scratch, doubles, gzip, npy, utf16};
 

@@ -1,6 +1,6 @@
 use kronsolve::files::{Cause, read_matrix, read_vector, write_matrix, write_vector};
+use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::support::{Scratch, assert_mentions};
 
