@@ -6,6 +6,7 @@ mod memory;
 mod plot;
 pub mod problems;
 mod reproduce;
+mod table;
 
 #[doc(hidden)]
 pub use command::run_command;

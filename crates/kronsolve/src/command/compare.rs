@@ -11,13 +11,14 @@ use super::subject::{Needs, Subject};
 use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
 use crate::plot::Curve;
+use crate::table::aligned;
 
 /// Without --max-iter, one hopeless method must not hold up the table.
 const DEFAULT_MAX_ITER: usize = 300;
 
-const COLUMNS: [&str; 8] =
+const HEADINGS: [&str; 8] =
     ["method", "solver", "steps", "residual", "max error", "seconds", "result", "parameters"];
-const NUMERIC_COLUMNS: std::ops::Range<usize> = 2..6;
+const IS_NUMERIC: [bool; 8] = [false, false, true, true, true, true, false, false];
 
 /// A method as the user wrote it, and its run or the reason why it does not fit.
 struct Entry {
@@ -95,17 +96,7 @@ fn as_json(subject: &Subject, entries: &[Entry], threads: usize) -> String {
 }
 
 fn table(entries: &[Entry]) -> String {
-    let header = COLUMNS.map(String::from);
-    let rows: Vec<_> =
-        [header].into_iter().chain(runs(entries).map(|(label, run)| cells(label, run))).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let pad = |(column, cell): (usize, &String)| match width(column) {
-        width if NUMERIC_COLUMNS.contains(&column) => format!("  {cell:>width$}"),
-        width => format!("  {cell:<width$}"),
-    };
-    rows.iter()
-        .map(|row| row.iter().enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n")
-        .collect()
+    aligned(HEADINGS, IS_NUMERIC, runs(entries).map(|(label, run)| cells(label, run)))
 }
 
 fn cells(label: &str, run: &Run) -> [String; 8] {

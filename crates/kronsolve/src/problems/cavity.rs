@@ -2,10 +2,10 @@
 //!
 //! Boundary nodes stay among the unknowns, with unit rows and columns in A and zero columns in B.
 
-use kron_ops::ndarray::{Array1, ArrayView1, s};
 use kron_ops::{
     Op, banded, block_diagonal, blocks, diagonal, from_diagonals, hstack, identity, kron, kron_sum,
 };
+use ndarray::{Array1, ArrayView1, s};
 use splitting_solvers::{Method, Options, Solution, Solver, System};
 
 use super::ProblemError;

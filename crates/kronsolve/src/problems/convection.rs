@@ -1,7 +1,7 @@
 //! The convection matrix of bilinear elements, the one part of the cavity that is no Kronecker product.
 
-use kron_ops::ndarray::{Array1, ArrayView1};
 use kron_ops::{Op, Result, from_diagonals};
+use ndarray::{Array1, ArrayView1};
 
 /// The (x, y) offsets of a square's nodes.
 const CORNERS: [(usize, usize); 4] = [(0, 0), (1, 0), (0, 1), (1, 1)];

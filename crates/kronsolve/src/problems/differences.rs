@@ -1,9 +1,9 @@
 //! The finite difference problems on a square or a cube.
 
-use kron_ops::ndarray::Array1;
 use kron_ops::{
     Op, Result, block_diagonal, blocks, diagonal, identity, kron, kron_all, kron_sum, tridiagonal, vstack,
 };
+use ndarray::Array1;
 
 /// The operators that these problems share.
 pub(super) struct Differences {

@@ -6,7 +6,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use kron_ops::ndarray::Array1;
+use ndarray::Array1;
 use splitting_solvers::{Options, Solver, System};
 
 use crate::problems::{Problem, ProblemError};

@@ -5,6 +5,7 @@ use std::fmt;
 use splitting_solvers::Parameter;
 
 use super::{Case, Figures, Paper};
+use crate::table::aligned;
 
 const HEADINGS: [&str; 9] =
     ["size", "method", "solver", "printed", "expected", "computed", "residual", "", "parameters"];
@@ -40,7 +41,7 @@ impl fmt::Display for Reproduction {
                 Some(problem.viscosity()).filter(|&nu| nu != 1.0).map(|nu| format!(", nu = {nu}"));
             writeln!(f, "Table {number}: steps on {}{}", problem.model(), viscosity.unwrap_or_default())?;
             let lines = table.iter().map(|(case, computed)| cells(case, computed));
-            write_aligned(f, &[HEADINGS.map(String::from)].into_iter().chain(lines).collect::<Vec<_>>())?;
+            writeln!(f, "{}", aligned(HEADINGS, IS_NUMERIC, lines))?;
         }
         writeln!(f, "{} of {} rows are as expected.\n", self.rows.len() - self.unexpected(), self.rows.len())
     }
@@ -66,17 +67,4 @@ fn cells(case: &Case, computed: &Figures) -> [String; 9] {
         if case.holds(computed) { "ok" } else { "UNEXPECTED" }.to_owned(),
         parameters.collect::<Vec<_>>().join(" "),
     ]
-}
-
-fn write_aligned(f: &mut fmt::Formatter<'_>, lines: &[[String; 9]]) -> fmt::Result {
-    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
-    for line in lines {
-        let padded =
-            line.iter().enumerate().map(|(column, cell)| match (IS_NUMERIC[column], width(column)) {
-                (true, width) => format!("  {cell:>width$}"),
-                (false, width) => format!("  {cell:width$}"),
-            });
-        writeln!(f, "{}", padded.collect::<String>().trim_end())?;
-    }
-    writeln!(f)
 }
