@@ -56,7 +56,7 @@ impl Elements {
             laplacian: (&kron(&stiffness, &mass) + &kron(&mass, &stiffness))?,
             interior: kron(&p, &p),
             divergence: -&hstack([&kron(&e, &d), &kron(&d, &e)])?,
-            jumps: &kron_sum(&[j.clone(), j])? * (h * h),
+            jumps: &kron_sum([&j, &j])? * (h * h),
         })
     }
 

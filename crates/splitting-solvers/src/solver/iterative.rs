@@ -14,8 +14,9 @@ use crate::{Options, Solver, StopReason, System};
 
 /// K⁻¹ as an operator that runs a solve with these options each time it is applied.
 ///
-/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit or a
-/// tolerance above 1e-12 the operator is [inexact](Op::is_exact), and a solver that uses it picks FGMRES.
+/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit, or a
+/// tolerance above rounding (2e-12 in `f64`), the operator is [inexact](Op::is_exact), and a solver that uses
+/// it picks FGMRES.
 ///
 /// ```
 /// use kron_ops::{ndarray::Array1, tridiagonal};

@@ -42,7 +42,7 @@ use crate::krylov::allocate;
 /// use kron_ops::{kron_sum, ndarray::Array1, tridiagonal};
 ///
 /// let t = tridiagonal(50, -1.0, 2.0, -1.0)?;
-/// let laplacian = kron_sum(&[t.clone(), t])?;
+/// let laplacian = kron_sum([&t, &t])?;
 /// let x = splitting_solvers::solve(&laplacian, &laplacian.dot(&Array1::ones(2500))?)?;
 /// assert!(x.iter().all(|value: &f64| (value - 1.0).abs() < 1e-11));
 /// # Ok::<(), Box<dyn std::error::Error>>(())

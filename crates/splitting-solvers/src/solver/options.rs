@@ -86,7 +86,8 @@ impl<T: Scalar> Options<T> {
 
     /// Restarts GMRES after this many steps, or never if it is 0.
     ///
-    /// By default it restarts when its basis would outgrow the [memory limit](Self::memory_limit).
+    /// By default it restarts after 500 steps, or sooner if its basis would outgrow 1.5 GiB or the
+    /// [memory limit](Self::memory_limit).
     pub fn restart(mut self, steps: usize) -> Self {
         self.settings.restart = Some(steps);
         self

@@ -132,7 +132,9 @@ impl<T: Scalar> Setup<T> {
         })?;
         if op.shape() != matrix.shape() {
             let (left, right) = (matrix.shape(), op.shape());
-            return Err(Error::ShapeMismatch { operation: "use an inner solver", left, right }.into());
+            return Err(
+                Error::ShapeMismatch { operation: "the result of an inner solver", left, right }.into()
+            );
         }
         self.note(format!("solves with {name}: {how}"));
         Ok(Invertible { matrix: matrix.clone(), inverse: op })

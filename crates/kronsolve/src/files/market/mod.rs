@@ -44,7 +44,7 @@ impl<T: Scalar> Matrix<T> {
 pub(super) fn read_matrix<T: Scalar>(reader: impl BufRead) -> Result<Matrix<T>, Fault> {
     let mut lines = Lines::new(reader);
     let header = Header::read(&mut lines, T::IS_COMPLEX)?;
-    // The entries, and the compressed rows that they are about to become.
+    // The entries, a second copy while they are sorted, and one vector to multiply into.
     let entry_bytes = 2.0 * size_of::<(usize, usize, T)>() as f64;
     let row_bytes = size_of::<usize>() as f64 * header.shape.0 as f64;
     let needed = header.most_entries() * entry_bytes + row_bytes;
