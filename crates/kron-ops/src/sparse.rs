@@ -16,7 +16,12 @@ pub fn sparse<T: Scalar>(
     if let Some((row, col, _)) = entries.iter().find(|(row, col, _)| *row >= shape.0 || *col >= shape.1) {
         return Err(Error::OutOfRange { what: format!("entry ({row}, {col})"), shape });
     }
-    Ok(Op::new(Sparse::new(shape, entries)))
+    let matrix = Sparse::new(shape, entries);
+    if let Some((row, col, _)) = matrix.entries().find(|(_, _, sum)| !sum.is_finite()) {
+        let reason = format!("those at ({row}, {col}) overflow when they are added");
+        return Err(Error::InvalidParameter { name: "entries".into(), reason });
+    }
+    Ok(Op::new(matrix))
 }
 
 /// A matrix stored by its nonzero entries.

@@ -168,3 +168,9 @@ fn sizes_beyond_memory_or_beyond_counting() -> Result<()> {
     assert_refused!(kron(&column, &column).to_sparse(), Error::OutOfMemory { .. });
     Ok(())
 }
+
+#[test]
+fn repeated_entries_that_overflow_are_refused() {
+    let refusal = kron_ops::sparse((2, 2), [(1, 0, 1e308), (0, 0, 1.0), (1, 0, 1e308)]).unwrap_err();
+    assert!(refusal.to_string().contains("(1, 0) overflow"), "{refusal}");
+}
