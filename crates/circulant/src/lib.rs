@@ -29,13 +29,9 @@ pub use matrix::Circulant;
 pub use mode::{circulant_split, mode_circulant};
 pub use preconditioners::{omega_circulant, r_chan, strang, t_chan};
 
-use kron_ops::{Error, Result, Scalar};
+use kron_ops::Scalar;
 
 /// The modulus up to which an eigenvalue is rounding error beside the largest, and so counts as zero.
 fn rounding_floor<T: Scalar>(largest: f64) -> f64 {
     8.0 * T::EPSILON * largest
-}
-
-fn check_shift<T: Scalar>(shift: T) -> Result<()> {
-    if shift.is_finite() { Ok(()) } else { Err(Error::NotFinite { what: "the shift", index: 0 }) }
 }

@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use kron_kernels::convolution::{self, Convolution, Cycle};
-use kron_ops::internal::{allocate, check_finite, check_len};
+use kron_ops::internal::{allocate, check_finite, check_len, check_shift};
 use kron_ops::{Complex64, Error, Op, Operator, Result, Scalar, Structure, Symmetry, Toeplitz};
 use ndarray::{Array1, ArrayRef, ArrayView1, Dimension};
 
-use crate::{check_shift, rounding_floor};
+use crate::rounding_floor;
 
 /// A circulant matrix of one level or more: a cyclic convolution on a row-major grid.
 ///

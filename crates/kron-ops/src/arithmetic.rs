@@ -2,16 +2,14 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::checks::check_square;
+use crate::checks::{check_shift, check_square};
 use crate::compose::{product, scaled, sum};
-use crate::{Complex32, Complex64, Error, Op, Result, Scalar, identity};
+use crate::{Complex32, Complex64, Op, Result, Scalar, identity};
 
 impl<T: Scalar> Op<T> {
     /// A + shift · I.
     pub fn shifted(&self, shift: T) -> Result<Self> {
-        if !shift.is_finite() {
-            return Err(Error::InvalidParameter { name: "shift".into(), reason: format!("it is {shift}") });
-        }
+        check_shift(shift)?;
         self + identity(check_square("a shift", self.shape())?)? * shift
     }
 }

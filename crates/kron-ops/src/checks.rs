@@ -27,6 +27,14 @@ pub fn check_finite<'a, T: Scalar>(
     }
 }
 
+/// Refuses a shift that is NaN or infinite.
+pub fn check_shift<T: Scalar>(shift: T) -> Result<()> {
+    if shift.is_finite() {
+        return Ok(());
+    }
+    Err(Error::InvalidParameter { name: "shift".into(), reason: format!("it is {shift}") })
+}
+
 /// A vector of zeros, or the error that says how much memory was missing.
 pub fn allocate<T: Scalar>(len: usize) -> Result<Vec<T>> {
     kron_kernels::memory::zeroed(len).ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })

@@ -78,6 +78,6 @@ pub use workspace::Workspace;
 /// For the crates that are released with this one. No compatibility promise covers it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::checks::{allocate, check_finite, check_len, check_square};
+    pub use crate::checks::{allocate, check_finite, check_len, check_shift, check_square};
     pub use crate::low_rank::LowRankUpdate;
 }

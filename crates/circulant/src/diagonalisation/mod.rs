@@ -10,11 +10,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use kron_kernels::separable::{Solve, Spectrum, Transform};
-use kron_ops::internal::{allocate, check_square};
+use kron_ops::internal::{allocate, check_shift, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Symmetry};
 use ndarray::Array1;
 
-use crate::{check_shift, rounding_floor};
+use crate::rounding_floor;
 use inverse::Inverse;
 
 const OPERATION: &str = "fast diagonalisation";

@@ -127,5 +127,8 @@ fn bad_input_is_named() {
     assert!(matches!(Circulant::with_omega(&array![1.0], &[0.0]), Err(Error::InvalidParameter { .. })));
     assert!(matches!(Circulant::with_omega(&array![[1.0]], &[1.0]), Err(Error::LengthMismatch { .. })));
     assert!(Circulant::new(&array![f64::MAX, f64::MAX]).unwrap_err().to_string().contains("overflow"));
-    assert!(matches!(Circulant::new(&array![1.0]).unwrap().shifted(f64::NAN), Err(Error::NotFinite { .. })));
+    assert!(matches!(
+        Circulant::new(&array![1.0]).unwrap().shifted(f64::NAN),
+        Err(Error::InvalidParameter { .. })
+    ));
 }
