@@ -127,7 +127,7 @@ pub(super) struct ProblemArgs {
     #[arg(requires = "size")]
     #[arg(value_parser = one_of::<Model>(Model::ALL.iter().map(|m| PossibleValue::new(m.name()).help(m.summary()))))]
     pub(super) problem: Option<Model>,
-    /// The problem's grid points along each side
+    /// The problem's grid points along each side; for cavity its cells, for double-banded its first block
     #[arg(long, value_name = "N")]
     pub(super) size: Option<usize>,
     /// The problem's viscosity [default: 1]

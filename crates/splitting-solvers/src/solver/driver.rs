@@ -26,6 +26,8 @@ pub(super) struct Driver<'a, T: Scalar> {
     /// The relative residual that the tolerance applies to.
     measure: f64,
     inner_failure: Option<String>,
+    /// On a singular system, the iterate with the least residual so far, and that residual.
+    best: Option<(Vec<T>, f64)>,
 }
 
 impl<'a, T: Scalar> Driver<'a, T> {
@@ -42,13 +44,28 @@ impl<'a, T: Scalar> Driver<'a, T> {
         let log = Log { history: Vec::new(), max_steps, target, monitor };
         let now = at_zero(engine, &rhs);
         let measure = ratio(now.norm(), now.rhs_norm());
-        Self { engine, b, x, rhs, stage: 0, preconditioned_rhs: None, log, now, measure, inner_failure: None }
+        Self {
+            engine,
+            b,
+            x,
+            rhs,
+            stage: 0,
+            preconditioned_rhs: None,
+            log,
+            now,
+            measure,
+            inner_failure: None,
+            best: None,
+        }
     }
 
     pub(super) fn run(mut self, start: Start) -> Result<Outcome> {
         let mut reason = self.iterate(start)?;
         if self.has_left_the_range(reason) {
             reason = StopReason::Singular;
+        }
+        if reason == StopReason::Singular {
+            self.return_to_best()?;
         }
         let iteration = self.scheme().iteration();
         let unsolved_block = if reason == StopReason::Tolerance { self.unsolved_block()? } else { None };
@@ -75,11 +92,34 @@ impl<'a, T: Scalar> Driver<'a, T> {
         self.engine.is_singular && self.engine.schemes[0] == Scheme::Refinement && is_stuck && !is_solved
     }
 
+    fn remember_if_best(&mut self) -> Result<()> {
+        let least = self.best.as_ref().map_or(self.now.rhs_norm(), |(_, least)| *least);
+        if self.engine.is_singular && self.now.norm() < least {
+            let mut copy = self.best.take().map(|(copy, _)| copy).unwrap_or_default();
+            grown(&mut copy, self.x.len())?.copy_from_slice(self.x);
+            self.best = Some((copy, self.now.norm()));
+        }
+        Ok(())
+    }
+
+    /// Chasing the part of b outside the range makes x grow without bound, so its last value is worthless.
+    fn return_to_best(&mut self) -> Result<()> {
+        match self.best.take() {
+            Some((best, _)) => {
+                self.x.copy_from_slice(&best);
+                self.assess()
+            }
+            None if self.now.norm() > self.now.rhs_norm() => self.start_from_zero(),
+            None => Ok(()),
+        }
+    }
+
     fn iterate(&mut self, start: Start) -> Result<StopReason> {
         let start = if self.now.rhs_norm() == 0.0 { Start::Zero } else { start };
         self.choose_measure()?;
         if start == Start::Guess {
             self.assess()?;
+            self.remember_if_best()?;
         }
         let limit = self.log.record(self.measure, &self.engine.ops.layout);
         let settled = self.success().or(limit);
@@ -170,6 +210,7 @@ impl<'a, T: Scalar> Driver<'a, T> {
             self.start_from_zero()?;
             end = End::Stop(StopReason::Breakdown);
         }
+        self.remember_if_best()?;
         if self.log.steps() > steps {
             self.log.history.pop();
             self.log.history.push(self.measure);

@@ -11,7 +11,7 @@ use crate::probe::is_hermitian;
 use crate::{Iteration, Side, System};
 
 /// The memory for a GMRES basis when neither a restart length nor a lower limit is given.
-const DEFAULT_BASIS_BYTES: usize = 3 << 29;
+const DEFAULT_BASIS_BYTES: usize = 700 << 20;
 /// Beyond this length, orthogonalising usually costs more than restarting loses.
 pub(crate) const DEFAULT_RESTART: usize = 500;
 

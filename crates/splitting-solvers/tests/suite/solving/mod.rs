@@ -4,6 +4,7 @@ mod accuracy;
 mod assembled;
 mod automatic;
 mod estimates;
+mod inconsistent;
 mod inverses;
 mod iterations;
 mod pitfalls;
