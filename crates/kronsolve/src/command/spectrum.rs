@@ -5,7 +5,7 @@ use std::path::Path;
 
 use kron_ops::{Complex64, Op, dense};
 use serde_json::json;
-use splitting_solvers::{EigenEstimate, Solver};
+use splitting_solvers::{EigenEstimate, Parameter, Solver};
 
 use super::args::SpectrumArgs;
 use super::failure::{Exit, Failure, require_memory};
@@ -27,7 +27,7 @@ struct Spectra {
     of_k: Vec<Complex64>,
     preconditioned: Option<Vec<Complex64>>,
     method: String,
-    parameters: Vec<(String, String)>,
+    parameters: Vec<(&'static str, Parameter)>,
     is_complete: bool,
 }
 

@@ -1,7 +1,7 @@
 //! What a run tells people and scripts.
 
 use serde_json::{Map, Value, json};
-use splitting_solvers::{Report, StopReason};
+use splitting_solvers::{Parameter, Report, StopReason};
 
 use super::console::{self, counted};
 use super::run::Run;
@@ -49,9 +49,12 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
 }
 
 /// Numbers as numbers, and words as strings.
-pub(super) fn parameters_json(parameters: &[(String, String)]) -> Map<String, Value> {
-    let typed = |value: &str| value.parse().map_or_else(|_| json!(value), Value::Number);
-    parameters.iter().map(|(name, value)| (name.clone(), typed(value))).collect()
+pub(super) fn parameters_json(parameters: &[(&'static str, Parameter)]) -> Map<String, Value> {
+    let typed = |value: Parameter| match value {
+        Parameter::Number(number) => json!(number),
+        word => json!(word.to_string()),
+    };
+    parameters.iter().map(|&(name, value)| (name.into(), typed(value))).collect()
 }
 
 /// What the user must see even when a script reads the result: the kind of each message, and its text.
@@ -74,6 +77,11 @@ fn hidden_error(run: &Run) -> Option<String> {
             "the tolerance is met, but larger rows hide that block {block} is not solved; {ADVICE}"
         ));
     }
+    if run.report.stop_reason == StopReason::WorkingAccuracy && run.report.residual > GLARING_ERROR {
+        return Some(
+            "the blocks differ so much in scale that rounding alone leaves this large a residual".into(),
+        );
+    }
     let error = run.max_error.filter(|&error| error > GLARING_ERROR)?;
     let reason = match run.report.stop_reason {
         StopReason::Tolerance => ADVICE,
@@ -83,18 +91,12 @@ fn hidden_error(run: &Run) -> Option<String> {
 }
 
 /// `lss (alpha = 0.04)`.
-pub(super) fn with_parameters(method: &str, parameters: &[(String, String)]) -> String {
+pub(super) fn with_parameters(method: &str, parameters: &[(&'static str, Parameter)]) -> String {
     if parameters.is_empty() { method.into() } else { format!("{method} ({})", settings(parameters)) }
 }
 
-pub(super) fn settings(parameters: &[(String, String)]) -> String {
-    // The debug form of a float has an exponent where that is shorter.
-    let short = |value: &str| {
-        value.parse::<f64>().ok().map(|number| format!("{number:?}")).filter(|s| s.len() < value.len())
-    };
-    let setting =
-        |(name, value): &(String, String)| format!("{name} = {}", short(value).as_ref().unwrap_or(value));
-    parameters.iter().map(setting).collect::<Vec<_>>().join(", ")
+pub(super) fn settings(parameters: &[(&'static str, Parameter)]) -> String {
+    parameters.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn method_and_solver(report: &Report) -> String {

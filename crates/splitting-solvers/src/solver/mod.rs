@@ -31,8 +31,8 @@ use self::options::Settings;
 use self::plan::{Assembly, Plan};
 pub use self::report::{Progress, Report, Solution, SolveError, StopReason};
 pub(crate) use self::scheme::DEFAULT_RESTART;
-use crate::System;
 use crate::krylov::allocate;
+use crate::{Parameter, System};
 
 /// Solves Kx = b to working accuracy, by a method that follows from the structure of K.
 ///
@@ -100,7 +100,7 @@ impl<T: Scalar> Solver<T> {
     }
 
     /// The method's parameters, given or chosen, as in [`Report::parameters`].
-    pub fn parameters(&self) -> &[(String, String)] {
+    pub fn parameters(&self) -> &[(&'static str, Parameter)] {
         &self.plan.parameters
     }
 

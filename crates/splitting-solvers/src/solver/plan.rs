@@ -5,7 +5,7 @@ use kron_ops::{Op, Result, Scalar};
 use super::automatic;
 use super::options::Preconditioner;
 use crate::inverse::Direct;
-use crate::{Iteration, Method, Options, Splitting, StopReason, System};
+use crate::{Iteration, Method, Options, Parameter, Splitting, StopReason, System};
 
 /// Whether the automatic solve may assemble a lazy operator in order to factorise it.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +30,7 @@ pub(super) struct Plan<T: Scalar> {
     /// Whether a sparse factorisation may take over from a run that fails.
     pub(super) may_factorise: bool,
     pub(super) method: String,
-    pub(super) parameters: Vec<(String, String)>,
+    pub(super) parameters: Vec<(&'static str, Parameter)>,
     pub(super) notes: Vec<String>,
     /// What to try if the stationary iteration fails.
     pub(super) stationary_advice: Option<String>,
@@ -78,8 +78,7 @@ impl<T: Scalar> Plan<T> {
             builder = builder.inner_solver(move |op| invert(op));
         }
         let splitting = builder.build()?;
-        let parameters =
-            splitting.method().parameters().map(|(name, value)| (name.into(), value.to_string())).collect();
+        let parameters = splitting.method().parameters().collect();
         Ok(Self {
             parameters,
             notes: splitting.notes().to_vec(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use kron_ops::{Error, Scalar};
 use ndarray::Array1;
 
-use crate::Iteration;
+use crate::{Iteration, Parameter};
 
 /// The last iterate of a run, converged or not, and how it came about.
 #[derive(Clone, Debug)]
@@ -41,7 +41,7 @@ pub struct Report {
     /// The iteration that the run ended with.
     pub iteration: Iteration,
     /// The method's parameters, given or chosen, as names and values.
-    pub parameters: Vec<(String, String)>,
+    pub parameters: Vec<(&'static str, Parameter)>,
     /// What was chosen, and why.
     pub notes: Vec<String>,
     /// What to try after a run that did not converge.

@@ -17,6 +17,10 @@ pub enum Parameter {
 impl fmt::Display for Parameter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            // The debug form has an exponent where that is shorter, but adds ".0" to whole numbers.
+            Self::Number(number) if format!("{number:?}").len() < number.to_string().len() => {
+                write!(f, "{number:?}")
+            }
             Self::Number(number) => number.fmt(f),
             Self::Word(word) => word.fmt(f),
         }
