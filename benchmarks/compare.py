@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from programs import Programs
 
@@ -19,12 +20,12 @@ def duration(seconds: float) -> str:
 
 
 def versus(work: str, ours: float, peer: str, theirs: float) -> Row:
-    ratio = theirs / ours
-    return work, duration(ours), peer, duration(theirs), f"{ratio:.0f}×" if ratio >= 10 else f"{ratio:.2f}×"
+    ratio = f"{theirs / ours:.3g}× faster" if ours <= theirs else f"{ours / theirs:.3g}× as long"
+    return work, duration(ours), peer, duration(theirs), ratio
 
 
 def peers(programs: Programs) -> Iterator[Row]:
-    yield "Work", "kronsolve", "Peer", "Its time", "Speed-up"
+    yield "Work", "kronsolve", "Peer", "Its time", "Ratio"
     ours = programs.solve(STOKES, repeats=9)
     for peer, rtol in EQUAL_ERROR.items():
         theirs = programs.peer_solve(peer, 1024, rtol)
@@ -35,20 +36,20 @@ def peers(programs: Programs) -> Iterator[Row]:
     petsc = programs.peer_solve("petsc-lower", 1024, 1e-10)
     yield versus("Stokes by LSS, to 1e-10", lss.seconds, "`petsc-lower`, to 1e-10", petsc.seconds)
 
-    fftw, ducc = programs.peer_kernel("bccb-fftw"), programs.peer_kernel("bccb-ducc")
-    yield versus(
-        "Stokes, next right-hand side", programs.kernel("stokes-again"), "three FFTW solves", 3 * fftw
-    )
-    best = "FFTW" if fftw < ducc else "ducc0"
-    yield versus("BCCB solve, 1024²", programs.kernel("bccb"), f"{best}, the faster of two", min(fftw, ducc))
-    for work, name, peer, peer_name in [
-        ("Stokes product", "stokes-product", "a copy of the vector", "copy"),
-        ("Dirichlet Poisson solve, 1024²", "poisson", "ducc0 DST", "poisson-ducc"),
-        ("Product with two dense 1024² factors", "kron", "two NumPy products", "kron-numpy"),
-        ("Toeplitz product, n = 2²⁰", "toeplitz-product", "`matmul_toeplitz`", "toeplitz-matmul"),
-        ("SPD Toeplitz solve, n = 2¹⁶", "toeplitz-solve", "`solve_toeplitz`", "toeplitz-solve"),
+    for work, name, peer, peer_names, count in [
+        ("Stokes, next right-hand side", "stokes-again", "three BCCB solves by FFTW", ["bccb-fftw"], 3),
+        ("Stokes product", "stokes-product", "a copy of the vector", ["copy"], 1),
+        ("BCCB solve, 1024²", "bccb", "the faster of FFTW and ducc0", ["bccb-fftw", "bccb-ducc"], 1),
+        ("Dirichlet Poisson solve, 1024²", "poisson", "ducc0 DST", ["poisson-ducc"], 1),
+        ("Product with two dense 1024² factors", "kron", "two NumPy products", ["kron-numpy"], 1),
+        ("Toeplitz product, n = 2²⁰", "toeplitz-product", "`matmul_toeplitz`", ["toeplitz-matmul"], 1),
+        ("SPD Toeplitz solve, n = 2¹⁶", "toeplitz-solve", "`solve_toeplitz`", ["toeplitz-solve"], 1),
     ]:
-        yield versus(work, programs.kernel(name), peer, programs.peer_kernel(peer_name))
+        # In turns, so that both sides meet the same drift of the machine. A slow peer takes one turn.
+        turns = [(programs.kernel(name), min(map(programs.peer_kernel, peer_names)))]
+        while turns[0][1] < 0.1 and len(turns) < 5:
+            turns.append((programs.kernel(name), min(map(programs.peer_kernel, peer_names))))
+        yield versus(work, median(turn[0] for turn in turns), peer, count * median(turn[1] for turn in turns))
 
 
 def scaling(programs: Programs) -> Iterator[Row]:

@@ -19,15 +19,8 @@ pub struct Tap<T> {
 }
 
 /// Writes Σ weight · x\[start + i\] to each y\[i\], or adds it, in one pass.
-#[inline]
 pub fn combine<T: Scalar>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
-    // Boundary points come one at a time, and would spend longer dispatching than computing.
-    if let [y] = y {
-        let initial = if add { *y } else { T::zero() };
-        *y = taps.iter().fold(initial, |sum, tap| sum + tap.weight * x[tap.start]);
-    } else {
-        T::combine_kernel(y, x, taps, add);
-    }
+    T::combine_kernel(y, x, taps, add);
 }
 
 /// Adds a · d\[i\] · x\[i\] to each y\[i\].

@@ -100,6 +100,11 @@ impl<T: Scalar> Sweep<T> {
                 let y = y.into_slice().expect("lines are contiguous");
                 for segment in segments {
                     let Some(part) = overlap(&points, &segment.points) else { continue };
+                    if let [y] = &mut y[part.clone()] {
+                        let value = segment.at(x, &position, first_point + part.start);
+                        *y = if add { *y + value } else { value };
+                        continue;
+                    }
                     let starts = (first_point + part.start..).step_by(STRETCH);
                     for (start, y) in starts.zip(y[part].chunks_mut(STRETCH)) {
                         segment.compute(x, y, &position, start, add);
@@ -119,6 +124,17 @@ impl<T: Scalar> Sweep<T> {
 }
 
 impl<T: Scalar> Segment<T> {
+    /// One point, as at the ends of a line, where a vector kernel would cost more to call than to run.
+    #[inline]
+    fn at(&self, x: &[T], position: &[usize], point: usize) -> T {
+        let part = |tap: &Tap<T>| {
+            let line = tap.line(position, point)?;
+            let weight = tap.profile.as_ref().map_or(line.weight, |profile| line.weight * profile.at(point));
+            Some(weight * x[line.start])
+        };
+        self.taps.iter().filter_map(part).sum()
+    }
+
     /// Computes `y`, which starts at point `start` of the line at `position`. Taps with a profile come last.
     fn compute(&self, x: &[T], y: &mut [T], position: &[usize], start: usize, mut add: bool) {
         let mut pending = [line::Tap::default(); MAX_TAPS];
