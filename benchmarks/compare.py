@@ -55,8 +55,8 @@ def peers(programs: Programs) -> Iterator[Row]:
 def scaling(programs: Programs) -> Iterator[Row]:
     yield "p", "Threads", "Time", "Against p = 1024", "Peak memory", "Largest error"
     sizes = [16, 32, 64, 128, 256, 512, 1000, 1021, 1023, 1024, 2048, 4096, 8192]
-    runs = {(p, 1): programs.solve(f"stokes --size {p}", repeats=9 if p < 4096 else 3) for p in sizes}
-    runs |= {(p, 2): programs.solve(f"stokes --size {p}", threads=2) for p in (1024, 4096)}
+    runs = {(p, 1): programs.solve(f"stokes --size {p}", repeats=9 if p <= 4096 else 3) for p in sizes}
+    runs |= {(p, 2): programs.solve(f"stokes --size {p}", threads=2, repeats=9) for p in (1024, 4096)}
     for (p, threads), solve in sorted(runs.items()):
         if p in (16, 256) or p >= 1000:
             ratio = f"{solve.seconds / runs[1024, 1].seconds:.3g}"
@@ -98,7 +98,7 @@ def plot(curves: dict[str, dict[int, float]]) -> None:
 def ranks(programs: Programs) -> Iterator[Row]:
     yield "`stokes3d`, p", "Ranks", "Time", "Speed-up", "Largest rank's memory", "Against one rank"
     for p, many in [(96, 4), (192, 2)]:
-        runs = {n: programs.solve(f"stokes3d --size {p}", repeats=1, ranks=n) for n in (1, many)}
+        runs = {n: programs.solve(f"stokes3d --size {p}", repeats=3, ranks=n) for n in (1, many)}
         for n, solve in runs.items():
             speed, share = runs[1].seconds / solve.seconds, solve.peak_mib / runs[1].peak_mib
             yield (
