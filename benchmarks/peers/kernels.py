@@ -108,7 +108,12 @@ def levinson(n: int, threads: int) -> Case:
 def copy(n: int, threads: int) -> Case:
     """Copy 3 n^2 doubles into an existing vector."""
     x, out = normal(3 * n * n), np.empty(3 * n * n)
-    return lambda: np.copyto(out, x) or out, lambda y: distance(y, x)
+
+    def action() -> Array:
+        np.copyto(out, x)
+        return out
+
+    return action, lambda y: distance(y, x)
 
 
 # Name -> (constructor, default size).

@@ -30,6 +30,7 @@ pub trait Scalar:
     + ScalarOperand
 {
     /// The type of the real and imaginary parts.
+    #[doc(hidden)]
     type Real: Real;
     /// Whether the type has an imaginary part.
     const IS_COMPLEX: bool;

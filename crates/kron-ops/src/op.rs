@@ -105,9 +105,10 @@ impl<T: Scalar> Op<T> {
         self.assumed.max(*self.node.symmetry.get_or_init(|| crate::symmetry::infer(self)))
     }
 
-    /// The same operator, with a symmetry that you vouch for.
+    /// The same operator, with a symmetry that you vouch for. One that is not square can have none.
     #[must_use]
     pub fn assume(&self, symmetry: Symmetry) -> Self {
+        let symmetry = if self.rows() == self.cols() { symmetry } else { Symmetry::General };
         Self { node: Arc::clone(&self.node), assumed: self.assumed.max(symmetry) }
     }
 

@@ -143,6 +143,12 @@ fn a_missing_adjoint() {
 }
 
 #[test]
+fn a_rectangle_cannot_be_assumed_hermitian() {
+    let sum = from_fn((1, 2), |x: &[f64], y| y[0] = x[0] + x[1]).unwrap().assume(Symmetry::Hermitian);
+    assert_eq!((sum.symmetry(), sum.t().shape()), (Symmetry::General, (2, 1)));
+}
+
+#[test]
 fn sizes_beyond_memory_or_beyond_counting() -> Result<()> {
     let t = tridiagonal(1 << 40, -1.0, 2.0, -1.0)?;
     let (huge, half) = (kron(&t, &t), identity(1 << 63)?);
