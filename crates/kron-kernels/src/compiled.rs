@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 use crate::convolution::{self, Convolution, Cycle};
 use crate::factor::{self, Factorisation};
 use crate::separable::{self, Spectrum, Transform, Waves};
-use crate::{basis, dense, determinant, line, vector};
+use crate::{basis, dense, line, vector};
 
 macro_rules! kernels {
     ($(fn $name:ident($($arg:ident: $type:ty),*) $(-> $output:ty)? = $body:path;)*) => {
@@ -42,7 +42,6 @@ kernels! {
     fn least_modulus_kernel(spectrum: &Spectrum<Self>) -> f64 = separable::least_modulus_kernel;
     fn divide_kernel(spectrum: &Spectrum<Self>, modes: ArrayViewMut2<Self>, first: usize, floor: f64, conjugate: bool)
         = separable::divide_kernel;
-    fn pivots_kernel(a: ArrayView2<Self>) -> Vec<Self> = determinant::pivots_kernel;
     fn dense_lu_kernel(a: ArrayView2<Self>) -> Option<Box<dyn Factorisation<Self>>> = factor::dense_lu_kernel;
     fn sparse_lu_kernel(n: usize, entries: &[(usize, usize, Self)]) -> factor::SparseLu<Self>
         = factor::sparse_lu_kernel;

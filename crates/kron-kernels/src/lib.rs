@@ -14,6 +14,8 @@ pub mod convolution;
 mod cpu;
 pub mod dense;
 pub mod determinant;
+mod double;
+pub mod exponent;
 pub mod factor;
 pub mod fft;
 pub mod line;
