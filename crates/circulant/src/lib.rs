@@ -23,11 +23,14 @@ mod matrix;
 mod mode;
 mod preconditioners;
 mod recognise;
+mod separation;
 
 pub use diagonalisation::Diagonalisation;
 pub use matrix::Circulant;
 pub use mode::{circulant_split, mode_circulant};
 pub use preconditioners::{omega_circulant, r_chan, strang, t_chan};
+#[doc(hidden)]
+pub use separation::Separation;
 
 use kron_ops::Scalar;
 

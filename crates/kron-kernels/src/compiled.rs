@@ -39,7 +39,10 @@ kernels! {
         = convolution::plan_kernel;
     fn waves_kernel(waves: Waves, len: usize, lines: usize) -> (Transform<Self>, Vec<f64>) = separable::waves_kernel;
     fn basis_kernel(vectors: Array2<Self>) -> Transform<Self> = separable::basis_kernel;
-    fn least_modulus_kernel(spectrum: &Spectrum<Self>) -> f64 = separable::least_modulus_kernel;
+    fn mirrored_basis_kernel(vectors: &Array2<Self>) -> Transform<Self> = separable::mirrored_basis_kernel;
+    fn lines_kernel(lines: &separable::Lines, panel: ArrayViewMut2<Self>, first: usize, scratch: &mut [Self])
+        = separable::lines_kernel;
+    fn extreme_moduli_kernel(spectrum: &Spectrum<Self>) -> (f64, f64) = separable::extreme_moduli_kernel;
     fn divide_kernel(spectrum: &Spectrum<Self>, modes: ArrayViewMut2<Self>, first: usize, floor: f64, conjugate: bool)
         = separable::divide_kernel;
     fn dense_lu_kernel(a: ArrayView2<Self>) -> Option<Box<dyn Factorisation<Self>>> = factor::dense_lu_kernel;

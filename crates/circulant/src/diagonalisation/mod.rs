@@ -1,15 +1,15 @@
 //! Fast diagonalisation of sums of Kronecker products.
 
 mod computed;
-mod inverse;
+pub(crate) mod inverse;
 mod on_slabs;
 mod terms;
-mod waves;
+pub(crate) mod waves;
 
 use std::fmt;
 use std::sync::Arc;
 
-use kron_kernels::separable::{Solve, Spectrum, Transform};
+use kron_kernels::separable::{Passes, Reduced, Solve, Spectrum, Transform};
 use kron_ops::internal::{allocate, check_shift, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Symmetry};
 use ndarray::Array1;
@@ -61,10 +61,24 @@ struct Basis<T> {
 
 /// A basis, and each factor's eigenvalues in it.
 type Decomposition<T> = (Basis<T>, Vec<Vec<T>>);
+/// Decomposes the factors on one axis, given the number of lines of the grid along it.
+type Decompose<T> = fn(&[&Op<T>], usize) -> Result<Decomposition<T>>;
 
 impl<T: Scalar> Diagonalisation<T> {
     /// Diagonalises `op`, or says why it cannot with [`Error::Unsupported`].
     pub fn new(op: &Op<T>) -> Result<Self> {
+        Self::with_fallback(op, computed::decompose)
+    }
+
+    /// Like [`new`](Self::new), but refuses at once if an axis would need computed eigenvectors.
+    #[doc(hidden)]
+    pub fn by_transforms(op: &Op<T>) -> Result<Self> {
+        Self::with_fallback(op, |factors, _| {
+            Err(unsupported(format!("factors of order {} have no fast transform", factors[0].rows())))
+        })
+    }
+
+    fn with_fallback(op: &Op<T>, fallback: Decompose<T>) -> Result<Self> {
         let n = check_square(OPERATION, op.shape())?;
         let form = op.normal_form().filter(|form| form.row_sizes().len() == 1 && form.col_sizes().len() == 1);
         let form = form.ok_or_else(|| unsupported("the operator has several blocks"))?;
@@ -83,7 +97,7 @@ impl<T: Scalar> Diagonalisation<T> {
         let mut bases = Vec::new();
         for (axis, &len) in grid.iter().enumerate() {
             let factors: Vec<_> = merged.iter().map(|(_, factors)| &factors[axis]).collect();
-            let (basis, eigenvalues) = decompose(&factors, n / len)?;
+            let (basis, eigenvalues) = decompose(&factors, n / len, fallback)?;
             terms.iter_mut().zip(eigenvalues).for_each(|((_, factors), values)| factors.push(values));
             bases.push(basis);
         }
@@ -108,6 +122,12 @@ impl<T: Scalar> Diagonalisation<T> {
             values.iter_mut().zip(&slab).for_each(|(value, narrow)| *value = narrow.to_c64());
         }
         Ok(all.into())
+    }
+
+    /// The least and the greatest modulus of an eigenvalue, which are the extreme singular values.
+    #[doc(hidden)]
+    pub fn extreme_moduli(&self) -> Result<(f64, f64)> {
+        Ok(self.spectrum()?.extreme_moduli())
     }
 
     /// The inverse, or [`Error::Singular`] if an eigenvalue is at the level of rounding beside the largest.
@@ -137,10 +157,14 @@ impl<T: Scalar> Diagonalisation<T> {
             None => Symmetry::General,
         };
         let transforms = self.bases.iter().map(|basis| basis.transform.clone()).collect();
-        Op::new(Inverse {
-            solve: Solve::new(self.grid.clone(), transforms, Arc::new(spectrum), floor),
-            symmetry,
-        })
+        let (passes, spectrum) = (Passes::new(self.grid.clone(), transforms), Arc::new(spectrum));
+        let solves = [false, true].map(|conjugate| {
+            Solve::new(
+                passes.clone(),
+                Reduced::Diagonal { spectrum: Arc::clone(&spectrum), floor, conjugate },
+            )
+        });
+        Op::new(Inverse { solves, symmetry })
     }
 
     /// Rounding is relative to the terms of the sum, which may cancel.
@@ -175,14 +199,17 @@ impl<T: Scalar> Diagonalisation<T> {
 
 const DIAGONAL: &str = "diagonal";
 
-/// `lines` is the number of lines of the grid along this axis.
-fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Result<Decomposition<T>> {
+fn decompose<T: Scalar>(
+    factors: &[&Op<T>],
+    lines: usize,
+    fallback: Decompose<T>,
+) -> Result<Decomposition<T>> {
     if factors.iter().all(|factor| factor.as_band().is_some_and(|band| band.is_diagonal())) {
         let eigenvalues =
             factors.iter().map(|factor| Ok(factor.diagonal()?.to_vec())).collect::<Result<_>>()?;
         return Ok((Basis { name: DIAGONAL, transform: None }, eigenvalues));
     }
-    waves::decompose(factors, lines).map_or_else(|| computed::decompose(factors, lines), Ok)
+    waves::decompose(factors, lines).map_or_else(|| fallback(factors, lines), Ok)
 }
 
 fn outer<T: Scalar>(slower: &[T], faster: &[T]) -> Result<Vec<T>> {

@@ -13,17 +13,18 @@ enum Factor<'a, T: Scalar> {
     Circulant(Circulant<T>),
 }
 
+/// The waves to try on an axis, and the names of their transforms.
+pub(crate) fn families(is_complex: bool) -> impl Iterator<Item = (Waves, &'static str)> {
+    let periodic = if is_complex { Waves::Exponential } else { Waves::Hartley };
+    [(Waves::Sine, "DST-I"), (Waves::Cosine, "DCT-II"), (Waves::StaggeredSine, "DST-II"), (periodic, "FFT")]
+        .into_iter()
+}
+
 pub(super) fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Option<Decomposition<T>> {
     let len = factors[0].rows();
     let factors = factors.iter().map(|op| Factor::new(op)).collect::<Option<Vec<_>>>()?;
-    let candidates = [
-        (Waves::Sine, "DST-I"),
-        (Waves::Cosine, "DCT-II"),
-        (Waves::StaggeredSine, "DST-II"),
-        (if T::IS_COMPLEX { Waves::Exponential } else { Waves::Hartley }, "FFT"),
-    ];
     let (waves, name) =
-        candidates.into_iter().find(|&(waves, _)| factors.iter().all(|factor| factor.has(waves)))?;
+        families(T::IS_COMPLEX).find(|&(waves, _)| factors.iter().all(|factor| factor.has(waves)))?;
     let (transform, angles) = separable::waves(waves, len, lines);
     let eigenvalues = factors.iter().map(|factor| factor.eigenvalues(&angles)).collect();
     Some((Basis { name, transform: Some(transform) }, eigenvalues))
@@ -68,7 +69,7 @@ impl<'a, T: Scalar> Factor<'a, T> {
 }
 
 /// Σ value · exp(i · offset · angle), summed so that the small eigenvalues of a difference keep their digits.
-fn symbol(stencil: &[(isize, Complex64)], angle: f64) -> Complex64 {
+pub(crate) fn symbol(stencil: &[(isize, Complex64)], angle: f64) -> Complex64 {
     let value_at =
         |offset| stencil.iter().find(|entry| entry.0 == offset).map_or(Complex64::ZERO, |entry| entry.1);
     let change = |&(offset, value): &(isize, Complex64)| {
@@ -98,7 +99,7 @@ fn follows<T: Scalar>(band: &Band<T>, stencil: &[(isize, Complex64)], waves: Wav
 }
 
 /// The point of the grid, and the sign, that give every wave its value at `point`; `None` where all are zero.
-fn image(waves: Waves, point: isize, n: isize) -> Option<(usize, f64)> {
+pub(crate) fn image(waves: Waves, point: isize, n: isize) -> Option<(usize, f64)> {
     let mirrored = if point < 0 { -1 - point } else { 2 * n - 1 - point };
     let (point, sign) = match waves {
         _ if (0..n).contains(&point) => (point, 1.0),

@@ -4,4 +4,5 @@ mod diagonalisation;
 mod matrix;
 mod mode;
 mod preconditioners;
+mod separation;
 mod support;

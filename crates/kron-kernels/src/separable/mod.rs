@@ -1,7 +1,11 @@
 //! Operators that one orthonormal transform along each axis makes diagonal.
 
+mod banded;
 mod dense;
 mod fourier;
+mod lines;
+mod passes;
+mod singular_lines;
 mod solve;
 mod spectrum;
 
@@ -11,12 +15,16 @@ use ndarray::{Array2, ArrayViewMut2};
 
 use crate::Scalar;
 use crate::fft::smooth_len;
+pub use banded::Entry;
 use dense::{Folded, Matrix};
 use fourier::ByFft;
 pub use fourier::Waves;
-pub use solve::Solve;
+pub use lines::Lines;
+pub(crate) use lines::lines_kernel;
+pub use passes::Passes;
+pub use solve::{Reduced, Solve};
 pub use spectrum::Spectrum;
-pub(crate) use spectrum::{divide_kernel, least_modulus_kernel};
+pub(crate) use spectrum::{divide_kernel, extreme_moduli_kernel};
 
 /// A change to an orthonormal basis, applied in place to each column of a matrix.
 ///
@@ -45,6 +53,11 @@ pub fn basis<T: Scalar>(vectors: Array2<T>) -> Transform<T> {
     T::basis_kernel(vectors)
 }
 
+/// Like [`basis`] for real vectors, given as rows, that are even or odd about the middle, the even ones first.
+pub fn mirrored_basis<T: Scalar>(vectors: &Array2<T>) -> Transform<T> {
+    T::mirrored_basis_kernel(vectors)
+}
+
 /// Up to these lengths a matrix product beats an FFT whose period is smooth, and one whose period is not.
 const DENSE_IF_SMOOTH: usize = 160;
 const DENSE_IF_ROUGH: usize = 400;
@@ -66,4 +79,8 @@ pub(crate) fn waves_kernel<T: Scalar>(waves: Waves, len: usize, lines: usize) ->
 
 pub(crate) fn basis_kernel<T: Scalar>(vectors: Array2<T>) -> Transform<T> {
     Arc::new(Matrix::new(vectors))
+}
+
+pub(crate) fn mirrored_basis_kernel<T: Scalar>(vectors: &Array2<T>) -> Transform<T> {
+    Arc::new(Folded::new(vectors).0)
 }

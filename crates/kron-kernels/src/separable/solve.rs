@@ -1,138 +1,112 @@
-//! Fast diagonalisation in three stages, between which a distributed grid can be transposed.
+//! Fast diagonalisation in stages, between which a distributed grid can be transposed.
 
 use std::sync::Arc;
 
-use ndarray::{ArrayViewMut2, Axis};
+use ndarray::ArrayViewMut2;
 
-use super::{LineTransform, Spectrum, Transform};
-use crate::panel::{copy, matrix, share};
-use crate::{Scalar, threads_for};
+use super::passes::Job;
+use super::{Lines, Passes, Spectrum};
+use crate::Scalar;
 
-/// About how many values a panel holds, so that it stays in the second-level cache with its scratch.
-const PANEL: usize = 1 << 14;
-/// A matrix product needs this many columns to run at full speed.
-const LEAST_PANEL_WIDTH: usize = 64;
+/// What is solved between the transforms.
+#[derive(Clone)]
+pub enum Reduced<T> {
+    /// A diagonal matrix.
+    Diagonal {
+        /// Its entries.
+        spectrum: Arc<Spectrum<T>>,
+        /// Modes whose entry has a modulus of at most this are set to zero.
+        floor: f64,
+        /// Whether to divide by the conjugates.
+        conjugate: bool,
+    },
+    /// A band matrix on each line along one axis.
+    Banded {
+        /// That axis.
+        axis: usize,
+        /// The solver for its lines.
+        lines: Arc<Lines>,
+    },
+}
 
-/// The solve x ← Q Λ⁻¹ Qᴴ x on a row-major grid, where Q is a Kronecker product of line transforms.
-///
-/// A slab is all the points with one leading index; a column, all those with the same other indices.
+/// Work on some whole columns, given as a matrix with contiguous rows and the number of the first.
+type ColumnWork<'a, T> = &'a mut dyn FnMut(ArrayViewMut2<T>, usize);
+/// Given this process's slabs, runs the work on its share of the columns.
+type ByColumns<'a, T, E> = &'a mut dyn FnMut(&mut [T], ColumnWork<T>) -> Result<(), E>;
+
+/// The solve that transforms a grid, solves the reduced system, and transforms back.
 #[derive(Clone)]
 pub struct Solve<T> {
-    grid: Vec<usize>,
-    /// `None` where the factors are diagonal already.
-    transforms: Vec<Option<Transform<T>>>,
-    spectrum: Arc<Spectrum<T>>,
-    floor: f64,
-    threads: usize,
+    passes: Passes<T>,
+    reduced: Reduced<T>,
 }
 
 impl<T: Scalar> Solve<T> {
-    /// Modes whose eigenvalue has a modulus of at most `floor` are set to zero.
-    pub fn new(
-        grid: Vec<usize>,
-        transforms: Vec<Option<Transform<T>>>,
-        spectrum: Arc<Spectrum<T>>,
-        floor: f64,
-    ) -> Self {
-        let threads = if grid.len() == 1 { 1 } else { threads_for(grid.iter().product()) };
-        Self { grid, transforms, spectrum, floor, threads }
+    /// The solve with these transforms.
+    pub fn new(passes: Passes<T>, reduced: Reduced<T>) -> Self {
+        Self { passes, reduced }
     }
 
     /// The number of points along each axis.
     pub fn grid(&self) -> &[usize] {
-        &self.grid
+        self.passes.grid()
     }
 
-    /// The scratch that any stage needs: a few panels for each thread.
+    /// The scratch that a solve needs: a few panels for each thread.
     pub fn scratch_len(&self) -> usize {
-        let for_axis = |(axis, transform): (usize, &Option<Transform<T>>)| {
-            let width = self.panel_width(axis);
-            self.grid[axis] * width + transform.as_ref().map_or(0, |transform| transform.scratch_len(width))
-        };
-        self.threads * self.transforms.iter().enumerate().map(for_axis).max().unwrap_or(0)
+        self.passes.scratch_len(match &self.reduced {
+            Reduced::Diagonal { .. } => 0,
+            Reduced::Banded { lines, .. } => lines.scratch_len::<T>(),
+        })
     }
 
-    /// All three stages, from `x` to `y`. The adjoint divides by the conjugate eigenvalues.
-    pub fn apply(&self, x: &[T], y: &mut [T], adjoint: bool, scratch: &mut [T]) {
-        self.analyse_slabs(x, y, scratch);
-        let (rows, cols) = self.spectrum.shape();
-        self.solve_columns(matrix(y, rows, cols), 0, adjoint, scratch);
-        self.synthesise_slabs(y, scratch);
-    }
-
-    /// The first stage: transforms every axis but the leading one of any number of whole slabs.
-    pub fn analyse_slabs(&self, x: &[T], modes: &mut [T], scratch: &mut [T]) {
-        let groups = x.chunks(self.group_len()).zip(modes.chunks_mut(self.group_len()));
-        share(self.threads, groups, scratch, |(x, modes), scratch| {
-            modes.copy_from_slice(x);
-            for axis in (1..self.grid.len()).rev() {
-                self.for_each_panel(axis, modes, |transform, panel| transform.analyse(panel, scratch));
-            }
-        });
-    }
-
-    /// The second stage: transforms the leading axis, divides, and transforms it back.
-    ///
-    /// `columns` has contiguous rows, and holds the whole columns from number `first` on.
-    pub fn solve_columns(
+    /// Solves from `x` to `y`, which hold whole slabs from number `first_slab` on.
+    pub fn apply<E>(
         &self,
-        mut columns: ArrayViewMut2<T>,
-        first: usize,
-        adjoint: bool,
+        x: &[T],
+        y: &mut [T],
+        first_slab: usize,
         scratch: &mut [T],
-    ) {
-        let (len, width) = (self.grid[0], self.panel_width(0));
-        let panels = columns.axis_chunks_iter_mut(Axis(1), width).enumerate();
-        share(self.threads, panels, scratch, |(number, panel), scratch| {
-            // Rows of the grid are often a power of two apart, and would evict one another from the cache.
-            let (packed, scratch) = scratch.split_at_mut(len * width);
-            let mut packed = matrix(packed, len, panel.ncols());
-            copy(panel.view(), packed.view_mut());
-            self.transforms[0].iter().for_each(|transform| transform.analyse(packed.view_mut(), scratch));
-            T::divide_kernel(&self.spectrum, packed.view_mut(), first + number * width, self.floor, adjoint);
-            self.transforms[0].iter().for_each(|transform| transform.synthesise(packed.view_mut(), scratch));
-            copy(packed.view(), panel);
-        });
-    }
-
-    /// The third stage: undoes the first, in place.
-    pub fn synthesise_slabs(&self, modes: &mut [T], scratch: &mut [T]) {
-        share(self.threads, modes.chunks_mut(self.group_len()), scratch, |modes, scratch| {
-            for axis in 1..self.grid.len() {
-                self.for_each_panel(axis, modes, |transform, panel| transform.synthesise(panel, scratch));
-            }
-        });
-    }
-
-    /// How many lines along `axis` are transformed at once.
-    fn panel_width(&self, axis: usize) -> usize {
-        let lines = self.grid.iter().product::<usize>() / self.grid[axis];
-        (PANEL / self.grid[axis]).next_multiple_of(LEAST_PANEL_WIDTH).max(LEAST_PANEL_WIDTH).min(lines)
-    }
-
-    /// The length of the fewest whole slabs that fill a panel of the last axis.
-    fn group_len(&self) -> usize {
-        let last = self.grid.len() - 1;
-        (self.panel_width(last) * self.grid[last]).next_multiple_of(self.spectrum.shape().1)
-    }
-
-    fn for_each_panel(
-        &self,
-        axis: usize,
-        slabs: &mut [T],
-        mut job: impl FnMut(&dyn LineTransform<T>, ArrayViewMut2<T>),
-    ) {
-        let Some(transform) = &self.transforms[axis] else { return };
-        let (len, stride) = (self.grid[axis], self.grid[axis + 1..].iter().product());
-        let mut in_panels = |mut lines: ArrayViewMut2<T>| {
-            lines
-                .axis_chunks_iter_mut(Axis(1), self.panel_width(axis))
-                .for_each(|panel| job(&**transform, panel));
+        by_columns: ByColumns<T, E>,
+    ) -> Result<(), E> {
+        let passes = &self.passes;
+        let mut on_columns = |y: &mut [T], scratch: &mut [T], job: Job<T>| {
+            by_columns(y, &mut |columns, first| {
+                passes.on_columns(columns, scratch, &|panel, offset, scratch| {
+                    job(panel, first + offset, scratch)
+                });
+            })
         };
-        if stride == 1 {
-            in_panels(matrix(slabs, slabs.len() / len, len).reversed_axes());
-        } else {
-            slabs.chunks_mut(len * stride).for_each(|plane| in_panels(matrix(plane, len, stride)));
+        passes.analyse_slabs(x, y, scratch);
+        match self.reduced {
+            Reduced::Banded { axis, .. } if axis > 0 => {
+                let earlier_lines = first_slab * passes.stride(0) / self.grid()[axis];
+                if passes.is_transformed(0) {
+                    on_columns(y, scratch, &|panel, _, scratch| passes.analyse_panel(0, panel, scratch))?;
+                }
+                passes.on_lines(axis, y, scratch, &|panel, first, scratch| {
+                    self.solve_panel(panel, earlier_lines + first, scratch);
+                });
+                if passes.is_transformed(0) {
+                    on_columns(y, scratch, &|panel, _, scratch| passes.synthesise_panel(0, panel, scratch))?;
+                }
+            }
+            _ => on_columns(y, scratch, &|mut panel, first, scratch| {
+                passes.analyse_panel(0, panel.view_mut(), scratch);
+                self.solve_panel(panel.view_mut(), first, scratch);
+                passes.synthesise_panel(0, panel, scratch);
+            })?,
+        }
+        passes.synthesise_slabs(y, scratch);
+        Ok(())
+    }
+
+    fn solve_panel(&self, panel: ArrayViewMut2<T>, first: usize, scratch: &mut [T]) {
+        match &self.reduced {
+            Reduced::Diagonal { spectrum, floor, conjugate } => {
+                T::divide_kernel(spectrum, panel, first, *floor, *conjugate);
+            }
+            Reduced::Banded { lines, .. } => lines.solve(panel, first, scratch),
         }
     }
 }

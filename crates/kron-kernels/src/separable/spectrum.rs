@@ -36,7 +36,12 @@ impl<T: Scalar> Spectrum<T> {
     /// Whether some eigenvalue has a modulus of at most `floor`.
     pub fn reaches(&self, floor: f64) -> bool {
         let is_definite = self.bounds().is_some_and(|(least, most)| least > floor || most < -floor);
-        !is_definite && T::least_modulus_kernel(self) <= floor
+        !is_definite && self.extreme_moduli().0 <= floor
+    }
+
+    /// The least and the greatest modulus of an eigenvalue. It visits them all.
+    pub fn extreme_moduli(&self) -> (f64, f64) {
+        T::extreme_moduli_kernel(self)
     }
 
     /// An interval that holds the eigenvalues, if they are plainly real. It takes the time of one slab.
@@ -54,14 +59,16 @@ impl<T: Scalar> Spectrum<T> {
     }
 }
 
-pub(crate) fn least_modulus_kernel<T: Scalar>(spectrum: &Spectrum<T>) -> f64 {
+pub(crate) fn extreme_moduli_kernel<T: Scalar>(spectrum: &Spectrum<T>) -> (f64, f64) {
     let (rows, cols) = spectrum.shape();
-    let mut values = vec![T::zero(); cols];
-    let least_in_row = |row| {
+    let (mut values, mut least, mut greatest) = (vec![T::zero(); cols], f64::INFINITY, 0.0_f64);
+    for row in 0..rows {
         spectrum.fill(row, 0, &mut values);
-        values.iter().map(|value| value.modulus()).fold(f64::INFINITY, f64::min)
-    };
-    (0..rows).map(least_in_row).fold(f64::INFINITY, f64::min)
+        for modulus in values.iter().map(|value| value.modulus()) {
+            (least, greatest) = (least.min(modulus), greatest.max(modulus));
+        }
+    }
+    (least, greatest)
 }
 
 /// Divides the columns from `first` on by their eigenvalues or the conjugates, and zeroes the modes whose

@@ -1,0 +1,88 @@
+//! Bases in which any pencil is triangular.
+//!
+//! With M⁻¹K = UTUᴴ, the factor αK + βM becomes UᴴM⁻¹(αK + βM)U = αT + βI. U is unitary, so this is stable
+//! where eigenvectors are not, as with convection.
+
+use kron_kernels::factor::{Factorisation, dense_lu};
+use kron_ops::Complex64;
+use ndarray::{Array2, ShapeBuilder};
+
+use super::pattern::{Pattern, Values};
+use super::pencil::Pencil;
+use super::rounding::zero_if_rounding;
+use super::schur::schur;
+
+/// The largest order. Its Schur form takes a few seconds.
+pub(super) const MAX_ORDER: usize = 512;
+
+/// The factors on an axis in a new basis: each is its own diagonal plus a multiple of one strict triangle.
+#[derive(Clone)]
+pub(super) struct ReducedAxis {
+    pub(super) diagonals: Vec<Vec<Complex64>>,
+    /// The triangle and each factor's multiple of it; `None` if all the factors are diagonal.
+    pub(super) coupling: Option<(Array2<Complex64>, Vec<Complex64>)>,
+}
+
+impl ReducedAxis {
+    pub(super) fn len(&self) -> usize {
+        self.diagonals[0].len()
+    }
+
+    pub(super) fn adjoint(&self) -> Self {
+        let conjugates = |values: &Vec<Complex64>| values.iter().map(Complex64::conj).collect();
+        let flipped = |(triangle, multiples): &(Array2<Complex64>, _)| {
+            (Array2::from_shape_fn(triangle.dim(), |(i, j)| triangle[[j, i]].conj()), conjugates(multiples))
+        };
+        Self {
+            diagonals: self.diagonals.iter().map(conjugates).collect(),
+            coupling: self.coupling.as_ref().map(flipped),
+        }
+    }
+}
+
+/// The left and right bases M⁻ᴴU and U, and the factors between them; `None` if neither matrix is regular.
+pub(super) fn triangularise(
+    pattern: &Pattern,
+    pencil: &Pencil,
+) -> Option<([Array2<Complex64>; 2], ReducedAxis)> {
+    let [stiffness, mass] = [&pencil.stiffness, &pencil.mass].map(|values| by_columns(pattern, values));
+    let (lu, mut quotient, coefficients) = match dense_lu(mass.view()) {
+        Some(lu) => (lu, stiffness, pencil.coefficients.clone()),
+        None => {
+            (dense_lu(stiffness.view())?, mass, pencil.coefficients.iter().map(|&[a, b]| [b, a]).collect())
+        }
+    };
+    for_each_column(&mut quotient, &*lu, Factorisation::solve);
+    let [mut triangle, u_adjoint] = schur(&quotient)?;
+    let right = u_adjoint.mapv(|value| value.conj()).reversed_axes();
+    let mut left = right.clone();
+    for_each_column(&mut left, &*lu, Factorisation::solve_adjoint);
+
+    let eigenvalues = triangle.diag().to_vec();
+    triangle.diag_mut().fill(Complex64::ZERO);
+    let moduli = || eigenvalues.iter().map(Complex64::l1_norm);
+    // An eigenvalue feels the rounding of a typical entry, and that of the iteration on the largest.
+    let rounding = pattern.epsilon * moduli().sum::<f64>() / pattern.len as f64
+        + 4.0 * f64::EPSILON * moduli().fold(0.0, f64::max);
+    let diagonal = |[alpha, beta]: &[Complex64; 2]| {
+        eigenvalues
+            .iter()
+            .map(|value| zero_if_rounding(alpha * value + beta, alpha.l1_norm() * rounding))
+            .collect()
+    };
+    let multiples = coefficients.iter().map(|&[alpha, _]| alpha).collect();
+    let diagonals = coefficients.iter().map(diagonal).collect();
+    Some(([left, right], ReducedAxis { diagonals, coupling: Some((triangle, multiples)) }))
+}
+
+fn by_columns(pattern: &Pattern, values: &Values) -> Array2<Complex64> {
+    let mut matrix = Array2::zeros((pattern.len, pattern.len).f());
+    pattern.entries(values).for_each(|(row, col, value)| matrix[[row, col]] = value);
+    matrix
+}
+
+fn for_each_column<F: ?Sized>(matrix: &mut Array2<Complex64>, lu: &F, solve: fn(&F, &mut [Complex64])) {
+    for column in matrix.columns_mut() {
+        solve(lu, column.into_slice().expect("the matrix is stored by columns"));
+    }
+}
