@@ -1,7 +1,11 @@
 //! Multiplying an expression out into Kronecker terms.
 
+use std::cmp::Ordering;
+
 use super::grid::regroup;
 use super::partition::{Placed, bounds};
+use super::split::{Wanted, finest_axes, onto_axes};
+use super::stored;
 use crate::compose::product;
 use crate::{Band, Op, Scalar, Structure};
 
@@ -44,11 +48,15 @@ pub(crate) fn expand<T: Scalar>(op: &Op<T>) -> Option<Vec<Placed<T>>> {
 }
 
 pub(super) fn terms_of<T: Scalar>(op: &Op<T>) -> Vec<Placed<T>> {
-    op.terms().map_or_else(|| vec![Placed::whole(op.clone())], <[_]>::to_vec)
+    match stored::as_diagonal(op) {
+        Some(diagonal) => terms_of(&diagonal),
+        None => op.terms().map_or_else(|| vec![Placed::whole(op.clone())], <[_]>::to_vec),
+    }
 }
 
 /// The terms of one factor of a Kronecker product. A 1-D expression stays one factor.
 fn along_axis<T: Scalar>(factor: &Op<T>, is_leading: bool) -> Vec<Placed<T>> {
+    let factor = &stored::with_bands(factor).unwrap_or_else(|| factor.clone());
     let terms = terms_of(factor);
     let fills = |term: &Placed<T>| (term.rows().len(), term.cols().len()) == factor.shape();
     let is_flat = terms.iter().all(|term| term.factors.len() == 1);
@@ -97,9 +105,8 @@ fn multiply_by<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Pl
         return None;
     }
     let inner = bounds(factor.rows(), left.iter().map(Placed::cols).chain(right.iter().map(Placed::rows)));
-    let whole = [0, usize::MAX];
-    let left = left.iter().map(|term| term.pieces(&whole, &inner)).collect::<Option<Vec<_>>>()?.concat();
-    let right = right.iter().map(|term| term.pieces(&inner, &whole)).collect::<Option<Vec<_>>>()?.concat();
+    let left = left.iter().map(|term| term.strips(&inner, true)).collect::<Option<Vec<_>>>()?.concat();
+    let right = right.iter().map(|term| term.strips(&inner, false)).collect::<Option<Vec<_>>>()?.concat();
     let pairs =
         || left.iter().flat_map(|a| right.iter().filter(move |b| a.cols() == b.rows()).map(move |b| (a, b)));
     if pairs().count() > MAX_PRODUCT_TERMS {
@@ -118,18 +125,7 @@ fn multiply_by<T: Scalar>(left: Vec<Placed<T>>, factor: &Op<T>) -> Option<Vec<Pl
 
 /// (A ⊗ B)(C ⊗ D) = AC ⊗ BD, if the factors pair up.
 fn mixed_product<T: Scalar>(left: &[Op<T>], right: &[Op<T>]) -> Option<Vec<Op<T>>> {
-    let square = |factors: &[Op<T>], len: fn(&Op<T>) -> usize| -> Vec<_> {
-        factors.iter().map(|op| (len(op), len(op))).collect()
-    };
-    let (left, right) = if left.iter().map(Op::cols).eq(right.iter().map(Op::rows)) {
-        (left.to_vec(), right.to_vec())
-    } else if left.len() < right.len() {
-        (regroup(left, &square(right, Op::rows))?, right.to_vec())
-    } else if right.len() < left.len() {
-        (left.to_vec(), regroup(right, &square(left, Op::cols))?)
-    } else {
-        return None;
-    };
+    let [left, right] = paired(left, right)?;
     let multiply = |(a, b): (&Op<T>, &Op<T>)| match (a.as_band(), b.as_band()) {
         _ if a.is_identity() => Some(b.clone()),
         _ if b.is_identity() => Some(a.clone()),
@@ -139,4 +135,25 @@ fn mixed_product<T: Scalar>(left: &[Op<T>], right: &[Op<T>]) -> Option<Vec<Op<T>
         _ => product([a.clone(), b.clone()]).ok(),
     };
     left.iter().zip(&right).map(multiply).collect()
+}
+
+/// The factors of two Kronecker products, regrouped so that those on the left can multiply those on the right.
+fn paired<T: Scalar>(left: &[Op<T>], right: &[Op<T>]) -> Option<[Vec<Op<T>>; 2]> {
+    let inner: [Vec<_>; 2] = [left.iter().map(Op::cols).collect(), right.iter().map(Op::rows).collect()];
+    if inner[0] == inner[1] {
+        return Some([left.to_vec(), right.to_vec()]);
+    }
+    let split_both = |axes: &[usize]| {
+        let (of_left, of_right): (Vec<Wanted>, Vec<Wanted>) =
+            axes.iter().map(|&len| ((None, Some(len)), (Some(len), None))).unzip();
+        Some([onto_axes(left, &of_left)?, onto_axes(right, &of_right)?])
+    };
+    let longer = &inner[usize::from(left.len() < right.len())];
+    let square: Vec<_> = longer.iter().map(|&len| (len, len)).collect();
+    let regroup_shorter = || match left.len().cmp(&right.len()) {
+        Ordering::Less => Some([regroup(left, &square)?, right.to_vec()]),
+        Ordering::Greater => Some([left.to_vec(), regroup(right, &square)?]),
+        Ordering::Equal => None,
+    };
+    split_both(longer).or_else(regroup_shorter).or_else(|| split_both(&finest_axes(&inner)?))
 }

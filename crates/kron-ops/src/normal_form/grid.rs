@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::Term;
+use super::split::in_two;
 use crate::{Band, Op, Scalar, kron_all};
 
 type Shape = (usize, usize);
@@ -51,7 +52,7 @@ fn shared_axes<T: Scalar>(terms: &[&Term<T>]) -> Option<Vec<Shape>> {
         .filter(|axes| axes.len() > 1)
 }
 
-/// The same Kronecker product with factors of the given shapes, by splitting identities and merging
+/// The same Kronecker product with factors of the given shapes, by splitting diagonals and merging
 /// neighbours; `None` if another kind of factor would have to be split.
 pub(super) fn regroup<T: Scalar>(factors: &[Op<T>], axes: &[Shape]) -> Option<Vec<Op<T>>> {
     let mut queue: VecDeque<_> = factors.iter().cloned().collect();
@@ -60,9 +61,11 @@ pub(super) fn regroup<T: Scalar>(factors: &[Op<T>], axes: &[Shape]) -> Option<Ve
         let mut group = Vec::new();
         while (rows, cols) != (1, 1) || queue.front().is_some_and(|next| next.shape() == (1, 1)) {
             let mut next = queue.pop_front()?;
-            if next.is_identity() && rows == cols && next.rows() > rows && next.rows().is_multiple_of(rows) {
-                queue.push_front(Op::new(Band::identity(next.rows() / rows)));
-                next = Op::new(Band::identity(rows));
+            if rows == cols
+                && let Some((leading, rest)) = in_two(&next, rows)
+            {
+                queue.push_front(rest);
+                next = leading;
             }
             if !rows.is_multiple_of(next.rows()) || !cols.is_multiple_of(next.cols()) {
                 return None;

@@ -1,12 +1,15 @@
 //! The normal form: a block matrix whose blocks are sums of Kronecker products.
 //!
 //! It is reached in three steps. [`expand`] multiplies an expression out into terms, each placed
-//! somewhere in the matrix; [`partition`] cuts them along common block boundaries; and [`grid`]
-//! regroups their factors so that terms of one shape agree on the axes.
+//! somewhere in the matrix; [`partition`] cuts them along common block boundaries; and their factors
+//! are regrouped to agree on the axes, by [`grid`] if all blocks share them and else by [`fields`].
 
 mod expand;
+mod fields;
 mod grid;
 mod partition;
+mod split;
+mod stored;
 
 pub(crate) use expand::expand;
 pub(crate) use partition::Placed;
@@ -17,7 +20,9 @@ use crate::{Blocks, Op, Scalar, kron_all};
 /// An operator as a block matrix whose blocks are sums of Kronecker products.
 ///
 /// Nested blocks are flattened, products of banded operators are multiplied out, and identities are
-/// split to match their neighbours. A part with no such structure is a term with a single factor.
+/// split to match their neighbours, as are diagonals that are outer products. A Kronecker factor with
+/// few diagonals is a [`Band`](crate::Band), even if it was given as a sparse or dense matrix.
+/// A part with no such structure is a term with a single factor.
 ///
 /// ```
 /// use kron_ops::{block_diagonal, kron_sum, tridiagonal};
@@ -36,6 +41,8 @@ pub struct NormalForm<T: Scalar = f64> {
     row_sizes: Vec<usize>,
     col_sizes: Vec<usize>,
     terms: Vec<Term<T>>,
+    /// Empty if they are not known. Some terms may not have a factor for each of their axes.
+    grids: fields::Grids,
 }
 
 /// One scaled Kronecker product, in one block of a [`NormalForm`].
@@ -110,10 +117,49 @@ impl<T: Scalar> NormalForm<T> {
         agree.then(|| shapes.iter().map(|shape| shape.0).collect())
     }
 
+    /// The lengths of the axes of each block row, which may differ, as on a staggered grid.
+    ///
+    /// All grids have the same number of axes, and some may have length 1. Every term has one factor for
+    /// each axis, which maps that axis of its [column's grid](Self::col_grids) to the same axis of its
+    /// row's. The answer is `None` if the terms do not allow that.
+    ///
+    /// ```
+    /// use kron_ops::{banded, identity, kron, vstack};
+    ///
+    /// let difference = |n: usize| banded((n - 1, n), [(0, -1.0), (1, 1.0)]);
+    /// let along_x = kron(&identity(4)?, &difference(6)?);
+    /// let along_y = kron(&difference(4)?, &identity(6)?);
+    /// let gradient = vstack([&along_x, &along_y])?;
+    ///
+    /// let form = gradient.normal_form().expect("the blocks agree");
+    /// assert_eq!(form.row_grids(), Some(&[vec![4, 5], vec![3, 6]][..]));
+    /// assert_eq!(form.col_grids(), Some(&[vec![4, 6]][..]));
+    /// # Ok::<(), kron_ops::Error>(())
+    /// ```
+    pub fn row_grids(&self) -> Option<&[Vec<usize>]> {
+        self.field_grids().map(|[of_rows, _]| of_rows)
+    }
+
+    /// The lengths of the axes of each block column; see [`row_grids`](Self::row_grids).
+    pub fn col_grids(&self) -> Option<&[Vec<usize>]> {
+        self.field_grids().map(|[_, of_cols]| of_cols)
+    }
+
+    fn field_grids(&self) -> Option<[&[Vec<usize>]; 2]> {
+        let (of_rows, of_cols) = self.grids.split_at_checked(self.row_sizes.len())?;
+        let fits = |term: &Term<T>| {
+            let shapes = of_rows[term.row].iter().copied().zip(of_cols[term.col].iter().copied());
+            term.factors.iter().map(Op::shape).eq(shapes)
+        };
+        self.terms.iter().all(fits).then_some([of_rows, of_cols])
+    }
+
     /// The form with only the terms that pass a test, in the same blocks.
     #[must_use]
     pub fn filtered(&self, keep: impl Fn(&Term<T>) -> bool) -> Self {
-        self.with_terms(self.terms.iter().filter(|term| keep(term)).cloned().collect())
+        let mut form = self.clone();
+        form.terms.retain(keep);
+        form
     }
 
     /// The operator that the form describes.
@@ -129,9 +175,25 @@ impl<T: Scalar> NormalForm<T> {
     }
 
     pub(crate) fn conform(shape: (usize, usize), terms: Vec<Placed<T>>) -> Option<Self> {
-        let mut form = partition::common(shape, &terms)?;
-        grid::align(&mut form.terms);
-        Some(form)
+        let has_grids =
+            |form: &Self| form.row_grids().is_some_and(|grids| grids.iter().any(|grid| grid.len() > 1));
+        let reordered = partition::reordered(shape, &terms).map(Self::aligned).filter(has_grids);
+        reordered.or_else(|| partition::common(shape, &terms).map(Self::aligned))
+    }
+
+    fn aligned(mut self) -> Self {
+        if self.row_sizes.iter().chain(&self.col_sizes).all(|size| Some(size) == self.row_sizes.first()) {
+            let mut shared = self.clone();
+            grid::align(&mut shared.terms);
+            if let Some(grid) = shared.grid() {
+                shared.grids = vec![grid; self.row_sizes.len() + self.col_sizes.len()];
+                return shared;
+            }
+        }
+        if !fields::align(&mut self) {
+            grid::align(&mut self.terms);
+        }
+        self
     }
 
     /// The form of `op` with every block on the given grid, if its terms allow that.
@@ -148,10 +210,6 @@ impl<T: Scalar> NormalForm<T> {
     }
 
     pub(crate) fn from_parts(row_sizes: Vec<usize>, col_sizes: Vec<usize>, terms: Vec<Term<T>>) -> Self {
-        Self { row_sizes, col_sizes, terms }
-    }
-
-    fn with_terms(&self, terms: Vec<Term<T>>) -> Self {
-        Self::from_parts(self.row_sizes.clone(), self.col_sizes.clone(), terms)
+        Self { row_sizes, col_sizes, terms, grids: Vec::new() }
     }
 }

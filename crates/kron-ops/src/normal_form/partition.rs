@@ -55,6 +55,20 @@ impl<T: Scalar> Placed<T> {
         (!self.scale.is_zero()).then_some(self)
     }
 
+    /// The term cut at these boundaries of its columns, or else of its rows.
+    ///
+    /// A diagonal leading factor is cut on its other side too, so that its pieces stay diagonal.
+    pub(super) fn strips(&self, bounds: &[usize], of_cols: bool) -> Option<Vec<Self>> {
+        let (cut, other) = if of_cols { (self.cols(), self.rows()) } else { (self.rows(), self.cols()) };
+        let mut other_bounds = vec![other.start];
+        if cut.len() == other.len() && self.factors[0].as_band().is_some_and(Band::is_diagonal) {
+            let inside = bounds.iter().filter(|&&bound| cut.start < bound && bound < cut.end);
+            other_bounds.extend(inside.map(|bound| bound - cut.start + other.start));
+        }
+        other_bounds.push(other.end);
+        if of_cols { self.pieces(&other_bounds, bounds) } else { self.pieces(bounds, &other_bounds) }
+    }
+
     /// The term cut at these boundaries; `None` if one of them falls inside its trailing factors.
     pub(super) fn pieces(&self, row_bounds: &[usize], col_bounds: &[usize]) -> Option<Vec<Self>> {
         let cut = |whole: Range<usize>, bounds: &[usize]| -> Vec<_> {
@@ -106,6 +120,24 @@ pub(super) fn common<T: Scalar>((rows, cols): (usize, usize), terms: &[Placed<T>
         .or_else(|| cut_at(&bounds(rows, row_ranges), &bounds(cols, col_ranges), terms))
 }
 
+/// The terms in their own blocks, if the block rows have the sizes of the block columns in another order.
+/// Partitioning those alike would cut fields into strips.
+pub(super) fn reordered<T: Scalar>(
+    (rows, cols): (usize, usize),
+    terms: &[Placed<T>],
+) -> Option<NormalForm<T>> {
+    let row_bounds = bounds(rows, terms.iter().map(Placed::rows));
+    let col_bounds = bounds(cols, terms.iter().map(Placed::cols));
+    let (mut heights, mut widths) = (sizes(&row_bounds), sizes(&col_bounds));
+    heights.sort_unstable();
+    widths.sort_unstable();
+    (row_bounds != col_bounds && heights == widths).then(|| cut_at(&row_bounds, &col_bounds, terms))?
+}
+
+fn sizes(bounds: &[usize]) -> Vec<usize> {
+    bounds.array_windows().map(|[start, end]| end - start).collect()
+}
+
 /// The terms in the given blocks; `None` unless every piece fills its block.
 pub(super) fn cut_at<T: Scalar>(
     row_bounds: &[usize],
@@ -122,6 +154,5 @@ pub(super) fn cut_at<T: Scalar>(
             cut.push(Term { row, col, scale: piece.scale, factors: piece.factors });
         }
     }
-    let sizes = |bounds: &[usize]| bounds.array_windows().map(|[start, end]| end - start).collect();
     Some(NormalForm::from_parts(sizes(row_bounds), sizes(col_bounds), cut))
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{MAX_LEADING_AXES, Segment, Stencil, Sweep, Tap};
+use super::{Field, MAX_FIELDS, MAX_LEADING_AXES, Segment, Stencil, Sweep, Tap};
 use crate::band::Diagonal;
 use crate::compose::ranges;
 use crate::{Band, NormalForm, Scalar, Term};
@@ -14,6 +14,8 @@ const MAX_TERM_TAPS: usize = 128;
 const MAX_ODD_ENTRIES: usize = 8;
 /// Lines shorter than this are joined, if the factors are small, so that the inner loop has work to do.
 const MIN_WIDTH: usize = 16;
+/// Grids are swept together if no axis differs by more than this: all faces against the inner ones.
+const MAX_STAGGER: usize = 2;
 
 /// A tap, and the points of a line at which it applies.
 type Reach<T> = (Range<usize>, Tap<T>);
@@ -36,34 +38,46 @@ impl<T: Scalar> Stencil<T> {
                 None => row.push((grid, taps)),
             }
         }
-        let mut sweeps: Vec<Sweep<T>> = Vec::new();
+        let (mut sweeps, mut additions): (Vec<Sweep<T>>, _) = (Vec::new(), Vec::new());
         for (rows, mut row) in ranges(form.row_sizes()).zip(layers) {
             if row.is_empty() {
                 row.push((vec![rows.len()], Vec::new()));
             }
             for (depth, (mut leading_axes, taps)) in row.into_iter().enumerate() {
-                let (width, adds) = (leading_axes.pop()?, depth > 0);
-                let segments = segments_of(width, &taps);
+                let width = leading_axes.pop()?;
+                let field =
+                    Field { rows: rows.clone(), leading_axes, width, segments: segments_of(width, &taps) };
                 match sweeps.last_mut() {
-                    Some(last)
-                        if !adds
-                            && !last.adds
-                            && last.width == width
-                            && last.leading_axes == leading_axes =>
-                    {
-                        last.fields.push(segments);
-                    }
-                    _ => sweeps.push(Sweep {
-                        start: rows.start,
-                        leading_axes,
-                        width,
-                        fields: vec![segments],
-                        adds,
-                    }),
+                    _ if depth > 0 => additions.push(Sweep::of(field, true)),
+                    Some(last) if last.has_room_for(&field) => last.push(field),
+                    _ => sweeps.push(Sweep::of(field, false)),
                 }
             }
         }
+        sweeps.append(&mut additions);
         Some(Self { sweeps })
+    }
+}
+
+impl<T> Sweep<T> {
+    fn of(field: Field<T>, adds: bool) -> Self {
+        Self { leading_axes: field.leading_axes.clone(), fields: vec![field], adds }
+    }
+
+    fn has_room_for(&self, field: &Field<T>) -> bool {
+        let is_near = |(&a, &b): (&usize, &usize)| a.abs_diff(b) <= MAX_STAGGER;
+        self.fields.len() < MAX_FIELDS
+            && self.leading_axes.len() == field.leading_axes.len()
+            && self.leading_axes.iter().zip(&field.leading_axes).all(is_near)
+            && is_near((&self.fields[0].width, &field.width))
+    }
+
+    fn push(&mut self, field: Field<T>) {
+        self.leading_axes
+            .iter_mut()
+            .zip(&field.leading_axes)
+            .for_each(|(len, &other)| *len = other.max(*len));
+        self.fields.push(field);
     }
 }
 
@@ -139,7 +153,8 @@ fn segments_of<T: Scalar>(width: usize, taps: &[Reach<T>]) -> Vec<Segment<T>> {
                 None => merged.push(tap.clone()),
             }
         }
-        merged.sort_by_key(|tap| tap.profile.is_some());
+        // Taps that read the same input with weights that vary from line to line meet, to be added there.
+        merged.sort_by_key(|tap| (tap.profile.is_some(), tap.origin));
         Segment { points: start..end, taps: merged }
     };
     cuts.iter().zip(cuts.iter().skip(1)).map(segment).collect()

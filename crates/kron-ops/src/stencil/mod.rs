@@ -1,7 +1,7 @@
 //! The fused product of a normal form whose factors are all banded.
 //!
 //! Each line of the output, along the fastest axis, is a weighted sum of shifted lines of the input.
-//! Blocks on the same grid are swept together, so each input line is fetched from memory once.
+//! Blocks on the same grid, or on staggered ones, are swept together, so each input line is fetched from memory once.
 
 mod compile;
 
@@ -9,7 +9,6 @@ use std::ops::Range;
 
 use kron_kernels::line::{self, MAX_TAPS};
 use kron_kernels::threads_for;
-use ndarray::{ArrayViewMut3, Axis};
 
 use crate::Scalar;
 use crate::band::Diagonal;
@@ -17,6 +16,8 @@ use crate::submatrix::overlap;
 
 /// The most axes before the fastest one.
 const MAX_LEADING_AXES: usize = 7;
+/// The most block rows in one sweep. A fixed number lets threads share them out without allocating.
+const MAX_FIELDS: usize = 8;
 /// Long lines are taken in stretches that stay in the first-level cache while taps are added.
 const STRETCH: usize = 2048;
 
@@ -24,16 +25,31 @@ pub(crate) struct Stencil<T> {
     sweeps: Vec<Sweep<T>>,
 }
 
-/// One pass over consecutive block rows that share a grid.
+/// One pass over block rows whose grids are nearly the same.
 struct Sweep<T> {
-    /// Where the first of them starts in the output.
-    start: usize,
+    /// The least grid that holds all of theirs, without its fastest axis.
     leading_axes: Vec<usize>,
-    width: usize,
-    /// For each block row, the segments that make up a line.
-    fields: Vec<Vec<Segment<T>>>,
+    /// In the order of their rows.
+    fields: Vec<Field<T>>,
     /// Whether an earlier sweep has written these rows.
     adds: bool,
+}
+
+/// A block row.
+struct Field<T> {
+    rows: Range<usize>,
+    leading_axes: Vec<usize>,
+    width: usize,
+    /// The segments that make up a line.
+    segments: Vec<Segment<T>>,
+}
+
+/// One thread's share of a sweep: some whole lines, or some points of one line.
+struct Share<'a, T> {
+    lines: Range<usize>,
+    points: Range<usize>,
+    /// What each field has of them.
+    outputs: [&'a mut [T]; MAX_FIELDS],
 }
 
 /// A part of a line along which the same taps apply.
@@ -67,51 +83,79 @@ impl<T: Scalar> Stencil<T> {
 
     fn run(&self, x: &[T], y: &mut [T], add: bool) {
         for sweep in &self.sweeps {
-            let shape = (sweep.fields.len(), sweep.leading_axes.iter().product(), sweep.width);
-            let y = ArrayViewMut3::from_shape(shape, &mut y[sweep.start..]).expect("Op checks the lengths");
-            let threads = threads_for(y.len());
-            sweep.share_out(x, y, [0, 0], threads, add || sweep.adds);
+            let share = sweep.whole(y);
+            let threads = threads_for(share.outputs.iter().map(|output| output.len()).sum());
+            sweep.share_out(x, share, threads, add || sweep.adds);
         }
     }
 }
 
 impl<T: Scalar> Sweep<T> {
-    /// Computes `y`, a part of the output whose first line and point are `corner`.
-    fn share_out(&self, x: &[T], y: ArrayViewMut3<T>, corner: [usize; 2], threads: usize, add: bool) {
-        if threads == 1 {
-            return self.compute(x, y, corner, add);
+    fn whole<'a>(&self, mut y: &'a mut [T]) -> Share<'a, T> {
+        let mut outputs: [&mut [T]; MAX_FIELDS] = Default::default();
+        for (output, field) in outputs.iter_mut().zip(&self.fields).rev() {
+            (y, *output) = y[..field.rows.end].split_at_mut(field.rows.start);
         }
-        let axis = if y.len_of(Axis(1)) >= threads { 1 } else { 2 };
-        let middle = y.len_of(Axis(axis)) * (threads / 2) / threads;
-        let mut second_corner = corner;
-        second_corner[axis - 1] += middle;
-        let (first, second) = y.split_at(Axis(axis), middle);
+        let width = self.fields.iter().map(|field| field.width).fold(0, usize::max);
+        Share { lines: 0..self.leading_axes.iter().product(), points: 0..width, outputs }
+    }
+
+    fn share_out(&self, x: &[T], mut first: Share<T>, threads: usize, add: bool) {
+        if threads == 1 {
+            return self.compute(x, first, add);
+        }
+        let (lines, points) = (first.lines.clone(), first.points.clone());
+        let mut second = Share { lines: lines.clone(), points: points.clone(), outputs: Default::default() };
+        let mut first_threads = threads / 2;
+        if lines.len() == 1 {
+            first.points.end = points.start + points.len() * first_threads / threads;
+            second.points.start = first.points.end;
+        } else {
+            first.lines.end = lines.start + (lines.len() * first_threads / threads).max(1);
+            second.lines.start = first.lines.end;
+            if lines.len() < threads {
+                first_threads = threads * first.lines.len() / lines.len();
+            }
+        }
+        for (index, field) in self.fields.iter().enumerate() {
+            let own_lines = self.lines_before(field, first.lines.end) - self.lines_before(field, lines.start);
+            let len = own_lines * (first.points.end.min(field.width).saturating_sub(points.start));
+            (first.outputs[index], second.outputs[index]) =
+                std::mem::take(&mut first.outputs[index]).split_at_mut(len);
+        }
         rayon::join(
-            || self.share_out(x, first, corner, threads / 2, add),
-            || self.share_out(x, second, second_corner, threads - threads / 2, add),
+            || self.share_out(x, first, first_threads, add),
+            || self.share_out(x, second, threads - first_threads, add),
         );
     }
 
-    fn compute(&self, x: &[T], mut y: ArrayViewMut3<T>, [first_line, first_point]: [usize; 2], add: bool) {
-        let points = first_point..first_point + y.len_of(Axis(2));
-        for (line, mut fields) in (first_line..).zip(y.axis_iter_mut(Axis(1))) {
+    fn compute(&self, x: &[T], Share { lines, points, mut outputs }: Share<T>, add: bool) {
+        for line in lines {
             let position = self.position_of(line);
-            for (segments, y) in self.fields.iter().zip(fields.outer_iter_mut()) {
-                let y = y.into_slice().expect("lines are contiguous");
-                for segment in segments {
-                    let Some(part) = overlap(&points, &segment.points) else { continue };
-                    if let [y] = &mut y[part.clone()] {
-                        let value = segment.at(x, &position, first_point + part.start);
-                        *y = if add { *y + value } else { value };
-                        continue;
-                    }
-                    let starts = (first_point + part.start..).step_by(STRETCH);
-                    for (start, y) in starts.zip(y[part].chunks_mut(STRETCH)) {
-                        segment.compute(x, y, &position, start, add);
-                    }
+            for (field, output) in self.fields.iter().zip(&mut outputs) {
+                if field.leading_axes.iter().zip(position).all(|(&len, index)| index < len) {
+                    let len = points.end.min(field.width).saturating_sub(points.start);
+                    let y = output.split_off_mut(..len).expect("a share holds all its lines");
+                    field.compute(x, y, &position, points.start, add);
                 }
             }
         }
+    }
+
+    /// How many of the sweep's first `count` lines a field has.
+    fn lines_before(&self, field: &Field<T>, count: usize) -> usize {
+        if count == self.leading_axes.iter().product() {
+            return field.rows.len() / field.width;
+        }
+        let (mut before, mut lines_in_layer) = (0, field.rows.len() / field.width);
+        for (&len, index) in field.leading_axes.iter().zip(self.position_of(count)) {
+            lines_in_layer /= len;
+            before += index.min(len) * lines_in_layer;
+            if index >= len {
+                break;
+            }
+        }
+        before
     }
 
     fn position_of(&self, mut line: usize) -> [usize; MAX_LEADING_AXES] {
@@ -120,6 +164,25 @@ impl<T: Scalar> Sweep<T> {
             (line, *index) = (line / len, line % len);
         }
         position
+    }
+}
+
+impl<T: Scalar> Field<T> {
+    /// Computes `y`, which starts at `first_point` of the line at `position`.
+    fn compute(&self, x: &[T], y: &mut [T], position: &[usize], first_point: usize, add: bool) {
+        let points = first_point..first_point + y.len();
+        for segment in &self.segments {
+            let Some(part) = overlap(&points, &segment.points) else { continue };
+            if let [y] = &mut y[part.clone()] {
+                let value = segment.at(x, position, first_point + part.start);
+                *y = if add { *y + value } else { value };
+                continue;
+            }
+            let starts = (first_point + part.start..).step_by(STRETCH);
+            for (start, y) in starts.zip(y[part].chunks_mut(STRETCH)) {
+                segment.compute(x, y, position, start, add);
+            }
+        }
     }
 }
 
@@ -141,6 +204,13 @@ impl<T: Scalar> Segment<T> {
         let mut count = 0;
         for tap in &self.taps {
             let Some(line) = tap.line(position, start) else { continue };
+            if let [.., last] = &mut pending[..count]
+                && last.start == line.start
+                && tap.profile.is_none()
+            {
+                last.weight += line.weight;
+                continue;
+            }
             if count == MAX_TAPS || (tap.profile.is_some() && (count > 0 || !add)) {
                 line::combine(y, x, &pending[..count], add);
                 (count, add) = (0, true);

@@ -128,6 +128,10 @@ fn normal_forms<T: Scalar>() {
                 term.to_op().shape(),
                 (form.row_sizes()[term.row()], form.col_sizes()[term.col()])
             );
+            if let Some((rows, cols)) = form.row_grids().zip(form.col_grids()) {
+                let shapes = rows[term.row()].iter().copied().zip(cols[term.col()].iter().copied());
+                prop_assert!(term.factors().iter().map(|factor| factor.shape()).eq(shapes));
+            }
             if let Some(grid) = form.grid() {
                 prop_assert!(
                     term.factors().iter().map(|factor| factor.shape()).eq(grid.iter().map(|&n| (n, n)))

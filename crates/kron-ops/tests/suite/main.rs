@@ -7,5 +7,6 @@ mod expressions;
 mod grids;
 mod kit;
 mod pitfalls;
+mod staggered;
 mod support;
 mod toeplitz;

@@ -1,0 +1,77 @@
+//! Seeing bands in matrices that were given as `sparse` or `dense`.
+
+use std::collections::BTreeSet;
+
+use crate::band::rows_of;
+use crate::compose::{product, sum};
+use crate::{Band, Blocks, Op, Scalar, Structure};
+
+/// A matrix with this many diagonals is a band whatever its size: a tridiagonal one with periodic corners.
+const FEW_DIAGONALS: usize = 5;
+/// The most diagonals of a band: eight on each side of the main one, and their periodic corners.
+const MAX_DIAGONALS: usize = 33;
+
+/// The expression with a band in place of each stored matrix that is one; `None` if there is none.
+///
+/// Kronecker products are left alone, since they do this to their own factors when they are expanded.
+pub(super) fn with_bands<T: Scalar>(op: &Op<T>) -> Option<Op<T>> {
+    let each = |parts: &[Op<T>]| {
+        let changed: Vec<_> = parts.iter().map(with_bands).collect();
+        let any = changed.iter().any(Option::is_some);
+        any.then(|| {
+            changed
+                .into_iter()
+                .zip(parts)
+                .map(|(new, old)| new.unwrap_or_else(|| old.clone()))
+                .collect::<Vec<_>>()
+        })
+    };
+    let changed = match op.structure() {
+        Structure::Sparse(matrix) => as_band(op.shape(), &mut matrix.entries())?,
+        Structure::Dense(matrix) => {
+            as_band(op.shape(), &mut matrix.indexed_iter().map(|((row, col), &value)| (row, col, value)))?
+        }
+        Structure::SameAs(op) => with_bands(op)?,
+        Structure::Scaled(factor, op) => with_bands(op)? * factor,
+        Structure::Sum(terms) => sum(each(terms)?).ok()?,
+        Structure::Product(factors) => product(each(factors)?).ok()?,
+        Structure::Blocks(blocks) => {
+            let parts: Vec<_> = blocks.entries().map(|(_, _, part)| part.clone()).collect();
+            let mut parts = each(&parts)?.into_iter();
+            let block = |i, j| Ok(blocks.get(i, j).and_then(|_| parts.next()));
+            Op::new(Blocks::from_fn(blocks.row_sizes().to_vec(), blocks.col_sizes().to_vec(), block).ok()?)
+        }
+        _ => return None,
+    };
+    Some(changed.assume(op.assumed()))
+}
+
+/// A sparse matrix as a band, if it is diagonal and at least half of that is filled, as masses and shifts are.
+pub(super) fn as_diagonal<T: Scalar>(op: &Op<T>) -> Option<Op<T>> {
+    let Structure::Sparse(matrix) = op.structure() else { return None };
+    let is_filled = op.rows() == op.cols() && matrix.entries().len() >= op.rows().div_ceil(2);
+    if !is_filled || matrix.entries().any(|(row, col, _)| row != col) {
+        return None;
+    }
+    let mut values = vec![T::zero(); op.rows()];
+    matrix.entries().for_each(|(row, _, value)| values[row] = value);
+    Some(Op::new(Band::new(op.shape(), [(0, values)])).assume(op.assumed()))
+}
+
+/// `None` if the diagonals are many, or cover more than half of a matrix, which is then quicker as it is.
+fn as_band<T: Scalar>(
+    shape: (usize, usize),
+    entries: &mut dyn Iterator<Item = (usize, usize, T)>,
+) -> Option<Op<T>> {
+    let (mut offsets, mut nonzero) = (BTreeSet::new(), Vec::new());
+    for (row, col, value) in entries.filter(|(_, _, value)| !value.is_zero()) {
+        offsets.insert(col.checked_signed_diff(row)?);
+        if offsets.len() > MAX_DIAGONALS {
+            return None;
+        }
+        nonzero.push((row, col, value));
+    }
+    let covered = offsets.iter().map(|&offset| rows_of(shape, offset).len()).fold(0, usize::saturating_add);
+    let is_narrow = offsets.len() <= FEW_DIAGONALS || covered <= shape.0.saturating_mul(shape.1) / 2;
+    is_narrow.then(|| Band::from_entries(shape, nonzero))?.map(Op::new)
+}
