@@ -27,6 +27,13 @@ pub enum Error {
         /// The length given.
         found: usize,
     },
+    /// Two grids, or a grid and an array, do not have the same cells or shape.
+    #[error("the grids do not match: {reason}")]
+    #[non_exhaustive]
+    GridMismatch {
+        /// How they differ.
+        reason: String,
+    },
     /// A size is zero, or a list has no items.
     #[error("{what} is empty: every size must be at least 1")]
     Empty {

@@ -17,6 +17,7 @@
 //!
 //! A composition keeps its structure, and can state it as a [`NormalForm`]: a block matrix of sums
 //! of Kronecker products. If the factors are banded, the whole product runs as one fused stencil.
+//! The [`grid`] module writes the operators of staggered and stretched grids for you.
 //! To add an operator of your own, use [`from_fn`] or implement [`Operator`].
 //!
 //! # Features
@@ -33,9 +34,11 @@ mod batch;
 mod checks;
 mod closure;
 mod compose;
+pub mod construct;
 mod dense;
 mod diagonals;
 mod error;
+pub mod grid;
 mod interop;
 mod layout;
 mod low_rank;

@@ -16,14 +16,23 @@ impl<T: Scalar> Band<T> {
         shape: (usize, usize),
         entries: impl IntoIterator<Item = (usize, usize, T)>,
     ) -> Option<Self> {
+        Self::from_entries_within(shape, &mut entries.into_iter(), MAX_MERGED_ENTRIES)
+    }
+
+    /// The sum of the entries; `None` if their diagonals would hold more than `limit` values.
+    pub(crate) fn from_entries_within(
+        shape: (usize, usize),
+        entries: &mut dyn Iterator<Item = (usize, usize, T)>,
+        limit: usize,
+    ) -> Option<Self> {
         let mut diagonals = BTreeMap::new();
         let mut stored = 0;
-        for (row, col, value) in entries.into_iter().filter(|(_, _, value)| !value.is_zero()) {
+        for (row, col, value) in entries.filter(|(_, _, value)| !value.is_zero()) {
             let offset = col as isize - row as isize;
             let rows = rows_of(shape, offset);
             if !diagonals.contains_key(&offset) {
                 stored += rows.len();
-                if stored > MAX_MERGED_ENTRIES {
+                if stored > limit {
                     return None;
                 }
             }

@@ -10,3 +10,4 @@ mod pitfalls;
 mod staggered;
 mod support;
 mod toeplitz;
+mod vocabulary;
