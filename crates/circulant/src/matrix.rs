@@ -158,6 +158,12 @@ impl<T: Scalar> Circulant<T> {
             .map(Op::new)
     }
 
+    /// The greatest modulus of an eigenvalue over the least.
+    #[doc(hidden)]
+    pub fn condition(&self) -> f64 {
+        self.moduli.1 / self.moduli.0
+    }
+
     /// Whether it has one level, with ω = 1.
     pub(crate) fn is_periodic_line(&self) -> bool {
         matches!(self.levels[..], [(_, omega)] if omega.is_one())

@@ -9,7 +9,7 @@ use kron_ops::{Complex64, Error, Layout, Op, Result, Scalar};
 use ndarray::{Array1, Array2};
 
 use crate::krylov::{Basis, Operators, allocate};
-use crate::probe::{is_hermitian, random_vector};
+use crate::probe::{is_hermitian, product, random_vector};
 
 const OPERATION: &str = "an eigenvalue estimate";
 
@@ -86,15 +86,15 @@ impl<T: Scalar> EigenEstimate<T> {
         if self.operator.is_exact() && !is_hermitian(&self.operator, &self.layout)? {
             return Err(failure("Lanczos needs a Hermitian operator; Arnoldi takes any"));
         }
-        let (mut last_v, mut z, mut product) = (allocate(v.len())?, allocate(v.len())?, allocate(v.len())?);
+        let (mut last_v, mut z, mut image) = (allocate(v.len())?, allocate(v.len())?, allocate(v.len())?);
         let (mut alphas, mut betas, mut next_check) = (Vec::new(), Vec::new(), 1);
         let mut beta = self.preconditioned_norm(&mut ops, &v, &mut z)?;
         loop {
             if beta > 0.0 {
                 [&mut v, &mut z].into_iter().for_each(|vector| scale(T::from_f64(1.0 / beta), vector));
             }
-            ops.apply(&z, &mut product)?;
-            axpby(T::one(), &product, T::from_f64(-beta), &mut last_v);
+            ops.apply(&z, &mut image)?;
+            axpby(T::one(), &image, T::from_f64(-beta), &mut last_v);
             let alpha = self.layout.dot(&z, &last_v).re();
             axpy(T::from_f64(-alpha), &v, &mut last_v);
             swap(&mut v, &mut last_v);
@@ -148,7 +148,7 @@ impl<T: Scalar> EigenEstimate<T> {
         }
         let ops = Operators::new(&self.operator, self.preconditioner.as_ref(), &self.layout)?;
         let v = random_vector(&self.layout, self.operator.rows(), 0)?;
-        Ok((ops, if self.in_range { crate::probe::product(&self.operator, &self.layout, &v)? } else { v }))
+        Ok((ops, if self.in_range { product(&self.operator, &self.layout, &v)? } else { v }))
     }
 
     /// Sets z = M⁻¹v, and returns √(vᴴz).

@@ -18,22 +18,44 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod edge;
-mod estimate;
-mod inverse;
-mod krylov;
+// Each module imports only those above it.
+mod scalar;
+
 mod probe;
-mod solver;
-mod spectrum;
-mod splittings;
+
+mod plan;
+
+mod krylov;
+
+mod stored;
+
 mod system;
 
+mod estimate;
+
+mod iterate;
+
+mod inverter;
+
+mod direct;
+
+mod precondition;
+
+mod automatic;
+
+mod spectrum;
+
+mod solver;
+
 pub use estimate::{EigenEstimate, EigenRange};
-pub use inverse::inverse;
+pub use inverter::InnerBlock;
+pub use iterate::{Iteration, Side, Stop};
+pub use krylov::{Progress, Stage, StopReason};
+pub use plan::{Declined, Parameter, Plan, Route};
+pub use precondition::splittings::{Assumption, Method, SplittingError, StandIn};
 pub use solver::{
-    Iteration, Options, Progress, Report, Side, Solution, SolveError, Solver, Stop, StopReason,
-    iterative_inverse, solve,
+    Options, Report, Solution, SolveError, Solver, Splitting, SplittingBuilder, inverse, iterative_inverse,
+    solve,
 };
 pub use spectrum::{LogDet, eigenvalues, log_det};
-pub use splittings::{Assumption, Method, Parameter, Splitting, SplittingBuilder, SplittingError};
 pub use system::System;

@@ -6,7 +6,7 @@ use kron_ops::{Complex64, Layout, Op, Result, Scalar, Symmetry};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::krylov::allocate;
+use kron_ops::internal::allocate;
 
 /// This process's part of a seeded random vector of global length `len`, the same on any layout.
 pub(crate) fn random_vector<T: Scalar>(layout: &Layout, len: usize, seed: u64) -> Result<Vec<T>> {
@@ -63,4 +63,12 @@ pub(crate) fn are_adjoints<T: Scalar>(upper: &Op<T>, lower: &Op<T>, layout: &Lay
 /// Whether an operator says that it is Hermitian, or behaves so.
 pub(crate) fn is_hermitian<T: Scalar>(op: &Op<T>, layout: &Layout) -> Result<bool> {
     Ok(op.symmetry() != Symmetry::General || are_adjoints(op, op, layout)?)
+}
+
+/// About ‖K‖₂ ‖K⁻¹‖₂, from a probe of K and a step of inverse iteration.
+pub(crate) fn condition<T: Scalar>(op: &Op<T>, inverse: &Op<T>) -> Result<f64> {
+    let layout = Layout::default();
+    let mut v = product(&inverse.adjoint(), &layout, &random_vector(&layout, op.rows(), 7)?)?;
+    kron_kernels::vector::scale(T::from_f64(1.0 / layout.norm(&v)), &mut v);
+    Ok((gain(op, &layout)? * layout.norm(&product(inverse, &layout, &v)?)).max(1.0))
 }

@@ -3,28 +3,27 @@
 use kron_kernels::vector::{axpy, xpay};
 use kron_ops::{Result, Scalar};
 
-use super::{End, Run, Workspace};
-use crate::StopReason;
+use super::{Cycle, End, StopReason, Workspace};
 
 /// The least cosine used for ω (Sleijpen and van der Vorst, 1995): on a nearly skew operator the
 /// minimising ω is almost zero, and the next step would divide by it.
 const LEAST_COSINE: f64 = 0.7;
 
 pub(crate) fn bicgstab<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     work: &mut Workspace<T>,
     r: &mut [T],
     x: &mut [T],
 ) -> Result<End> {
     let [shadow, p, v, t, space] = work.vectors.take()?;
-    run.normalise(r);
+    cycle.normalise(r);
     shadow.copy_from_slice(r);
     p.copy_from_slice(r);
     let (mut rho, mut first) = (T::one(), true);
     loop {
-        let direction = run.ops.preconditioned(p, space)?;
-        run.ops.apply(direction, v)?;
-        let (mut projection, v_norm) = (run.dot(shadow, v), run.norm(v));
+        let direction = cycle.ops.preconditioned(p, space)?;
+        cycle.ops.apply(direction, v)?;
+        let (mut projection, v_norm) = (cycle.dot(shadow, v), cycle.norm(v));
         if !(v_norm > 0.0 && v_norm.is_finite()) {
             return Ok(End::Stop(StopReason::Breakdown));
         }
@@ -34,28 +33,28 @@ pub(crate) fn bicgstab<T: Scalar>(
             }
             // A restart would meet the same right angle, so the shadow residual is tilted instead.
             axpy(T::from_f64(1.0 / v_norm), v, shadow);
-            (rho, projection) = (run.dot(shadow, r), run.dot(shadow, v));
+            (rho, projection) = (cycle.dot(shadow, r), cycle.dot(shadow, v));
         }
         let alpha = rho / projection;
-        run.advance(x, alpha, direction);
+        cycle.advance(x, alpha, direction);
         axpy(-alpha, v, r);
-        let mut fraction = run.norm(r);
+        let mut fraction = cycle.norm(r);
         let mut omega = T::one();
-        if fraction > run.goal.reduction {
-            let direction = run.ops.preconditioned(r, space)?;
-            run.ops.apply(direction, t)?;
-            omega = stabiliser(run.dot(t, r), run.norm(t), fraction);
+        if fraction > cycle.goal.reduction {
+            let direction = cycle.ops.preconditioned(r, space)?;
+            cycle.ops.apply(direction, t)?;
+            omega = stabiliser(cycle.dot(t, r), cycle.norm(t), fraction);
             if !omega.is_finite() {
                 return Ok(End::Stop(StopReason::Breakdown));
             }
-            run.advance(x, omega, direction);
+            cycle.advance(x, omega, direction);
             axpy(-omega, t, r);
-            fraction = run.norm(r);
+            fraction = cycle.norm(r);
         }
-        if let Some(end) = run.step(fraction) {
+        if let Some(end) = cycle.step(fraction) {
             return Ok(end);
         }
-        let next_rho = run.dot(shadow, r);
+        let next_rho = cycle.dot(shadow, r);
         if next_rho.modulus() <= T::EPSILON * fraction {
             return Ok(End::RESTART);
         }

@@ -3,8 +3,7 @@
 use kron_kernels::vector::{axpy, xpay};
 use kron_ops::{Result, Scalar};
 
-use super::{End, Run, Workspace};
-use crate::StopReason;
+use super::{Cycle, End, StopReason, Workspace};
 
 /// What is required of K and M.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +25,7 @@ impl Definite {
 }
 
 pub(crate) fn cg<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     work: &mut Workspace<T>,
     definite: Definite,
     r: &mut [T],
@@ -34,34 +33,34 @@ pub(crate) fn cg<T: Scalar>(
 ) -> Result<End> {
     // M⁻¹r and Kp are never needed together, so they share q.
     let [p, q] = work.vectors.take()?;
-    run.normalise(r);
-    run.ops.precondition(r, p)?;
-    let first_norm = if run.goal.preconditioned { run.norm(p) } else { 1.0 };
-    let (mut rho, mut last_rho, mut last_curvature) = (run.dot(r, p).re(), None, None);
+    cycle.normalise(r);
+    cycle.ops.precondition(r, p)?;
+    let first_norm = if cycle.goal.preconditioned { cycle.norm(p) } else { 1.0 };
+    let (mut rho, mut last_rho, mut last_curvature) = (cycle.dot(r, p).re(), None, None);
     loop {
         if let Some(end) = definite.check(rho, last_rho, StopReason::IndefinitePreconditioner) {
             return Ok(end);
         }
-        run.ops.apply(p, q)?;
-        let curvature = run.dot(p, q).re();
+        cycle.ops.apply(p, q)?;
+        let curvature = cycle.dot(p, q).re();
         if let Some(end) = definite.check(curvature, last_curvature, StopReason::NotPositiveDefinite) {
             return Ok(end);
         }
         let alpha = T::from_f64(rho / curvature);
-        run.advance(x, alpha, p);
+        cycle.advance(x, alpha, p);
         axpy(-alpha, q, r);
-        if !run.goal.preconditioned
-            && let Some(end) = run.step(run.norm(r))
+        if !cycle.goal.preconditioned
+            && let Some(end) = cycle.step(cycle.norm(r))
         {
             return Ok(end);
         }
-        let z = run.ops.preconditioned(r, q)?;
-        if run.goal.preconditioned
-            && let Some(end) = run.step(run.norm(z) / first_norm)
+        let z = cycle.ops.preconditioned(r, q)?;
+        if cycle.goal.preconditioned
+            && let Some(end) = cycle.step(cycle.norm(z) / first_norm)
         {
             return Ok(end);
         }
-        let next_rho = run.dot(r, z).re();
+        let next_rho = cycle.dot(r, z).re();
         xpay(z, T::from_f64(next_rho / rho), p);
         (rho, last_rho, last_curvature) = (next_rho, Some(rho), Some(curvature));
     }

@@ -5,8 +5,7 @@ use kron_kernels::vector::{axpy, scale};
 use kron_ops::{Result, Scalar};
 
 use super::least_squares::LeastSquares;
-use super::{CREEP, End, Run, Workspace, allocate};
-use crate::StopReason;
+use super::{Cycle, End, LEAST_GAIN, StopReason, Workspace, allocate};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Variant {
@@ -25,36 +24,36 @@ impl Variant {
 
 /// Runs for at most `steps` steps, with a basis of at most `memory_limit` bytes.
 pub(crate) fn gmres<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     work: &mut Workspace<T>,
     variant: Variant,
     (steps, memory_limit): (usize, usize),
     r: &mut [T],
     x: &mut [T],
 ) -> Result<End> {
-    let vector_bytes = run.ops.layout.max(size_of_val(r) as f64) as usize;
-    let mut cycle = Cycle { run, work, variant, space: r, beta: 0.0, problem: LeastSquares::new() };
+    let vector_bytes = cycle.ops.layout.max(size_of_val(r) as f64) as usize;
+    let mut arnoldi = Arnoldi { cycle, work, variant, space: r, beta: 0.0, problem: LeastSquares::new() };
     let end = loop {
-        let k = cycle.problem.len();
+        let k = arnoldi.problem.len();
         let bytes = variant.vectors(k + 1).saturating_mul(vector_bytes);
-        if bytes > memory_limit || !cycle.reserve(k + 1) {
+        if bytes > memory_limit || !arnoldi.reserve(k + 1) {
             break End::Stop(StopReason::OutOfMemory { bytes });
         }
         if k == 0 {
-            cycle.start()?;
+            arnoldi.start()?;
         }
-        if let Some(end) = cycle.step(x)? {
+        if let Some(end) = arnoldi.step(x)? {
             break end;
         }
         if k + 1 >= steps {
-            break cycle.restart();
+            break arnoldi.restart();
         }
     };
-    Ok(cycle.finish(x)?.unwrap_or(end))
+    Ok(arnoldi.finish(x)?.unwrap_or(end))
 }
 
-struct Cycle<'a, 'run, T: Scalar> {
-    run: &'a mut Run<'run, T>,
+struct Arnoldi<'a, 'cycle, T: Scalar> {
+    cycle: &'a mut Cycle<'cycle, T>,
     work: &'a mut Workspace<T>,
     variant: Variant,
     /// The residual until the basis has been started from it, and then free.
@@ -63,7 +62,7 @@ struct Cycle<'a, 'run, T: Scalar> {
     problem: LeastSquares<T>,
 }
 
-impl<T: Scalar> Cycle<'_, '_, T> {
+impl<T: Scalar> Arnoldi<'_, '_, T> {
     /// Whether every process has room for this many steps.
     fn reserve(&mut self, steps: usize) -> bool {
         let Workspace { basis, directions, .. } = &mut *self.work;
@@ -71,16 +70,16 @@ impl<T: Scalar> Cycle<'_, '_, T> {
         if self.variant == Variant::Flexible && directions.len() < steps {
             fits &= allocate(self.space.len()).map(|vector| directions.push(vector)).is_ok();
         }
-        self.run.ops.layout.max((!fits).into()) == 0.0
+        self.cycle.ops.layout.max((!fits).into()) == 0.0
     }
 
     fn start(&mut self) -> Result<()> {
         let first = self.work.basis.vector(0);
         match self.variant {
-            Variant::Left => self.run.ops.precondition(self.space, first)?,
+            Variant::Left => self.cycle.ops.precondition(self.space, first)?,
             Variant::Right | Variant::Flexible => first.copy_from_slice(self.space),
         }
-        self.beta = self.run.norm(first);
+        self.beta = self.cycle.norm(first);
         scale(T::from_f64(1.0 / self.beta), first);
         Ok(())
     }
@@ -88,7 +87,7 @@ impl<T: Scalar> Cycle<'_, '_, T> {
     fn step(&mut self, x: &[T]) -> Result<Option<End>> {
         let k = self.problem.len();
         self.multiply(k)?;
-        let column = self.work.basis.orthonormalise(k + 1, &self.run.ops.layout);
+        let column = self.work.basis.orthonormalise(k + 1, &self.cycle.ops.layout);
         if !column.iter().all(|entry| entry.is_finite()) {
             return Ok(Some(End::Stop(StopReason::Breakdown)));
         }
@@ -96,24 +95,24 @@ impl<T: Scalar> Cycle<'_, '_, T> {
             return Ok(Some(self.restart()));
         }
         let estimate = self.problem.residual();
-        let fraction = if self.variant == Variant::Left && self.run.goal.exactly {
+        let fraction = if self.variant == Variant::Left && self.cycle.goal.needs_true_residual {
             self.combine();
             axpy(T::one(), x, self.space);
-            self.run.true_fraction(self.space, self.work.spare()?)?
+            self.cycle.true_fraction(self.space, self.work.spare()?)?
         } else {
             estimate
         };
         // Below rounding the estimate means nothing, and only a fresh residual can help.
-        Ok(self.run.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)))
+        Ok(self.cycle.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)))
     }
 
     fn restart(&self) -> End {
-        End::Restart { unseen_gain: self.variant == Variant::Left && self.problem.residual() < CREEP }
+        End::Restart { unseen_gain: self.variant == Variant::Left && self.problem.residual() < LEAST_GAIN }
     }
 
     /// Puts the preconditioned operator's product with basis vector k in the place of the next.
     fn multiply(&mut self, k: usize) -> Result<()> {
-        let ((v, w), ops) = (self.work.basis.pair(k), &mut *self.run.ops);
+        let ((v, w), ops) = (self.work.basis.pair(k), &mut *self.cycle.ops);
         let space = match self.variant {
             Variant::Left => return ops.apply(v, self.space).and_then(|()| ops.precondition(self.space, w)),
             Variant::Right => &mut *self.space,
@@ -137,9 +136,9 @@ impl<T: Scalar> Cycle<'_, '_, T> {
         }
         self.combine();
         let correction = match self.variant {
-            Variant::Right => self.run.ops.preconditioned(self.space, self.work.basis.vector(0))?,
+            Variant::Right => self.cycle.ops.preconditioned(self.space, self.work.basis.vector(0))?,
             Variant::Left | Variant::Flexible => self.space,
         };
-        Ok(self.run.correct(x, correction))
+        Ok(self.cycle.correct(x, correction))
     }
 }

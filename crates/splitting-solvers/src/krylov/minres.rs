@@ -7,12 +7,11 @@ use kron_kernels::vector::{axpby, axpy, scale};
 use kron_ops::{Result, Scalar};
 
 use super::least_squares::Rotation;
-use super::{End, Run, Workspace};
-use crate::StopReason;
+use super::{Cycle, End, StopReason, Workspace};
 
 /// Iterates on JKx = Jb, where J negates the `flipped` rows and makes JK Hermitian.
 pub(crate) fn minres<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     work: &mut Workspace<T>,
     flipped: &[Range<usize>],
     r: &mut [T],
@@ -21,40 +20,40 @@ pub(crate) fn minres<T: Scalar>(
     let real = T::from_f64;
     let [mut last_v, z, next, mut w, mut last_w] = work.vectors.take()?;
     let mut v = r;
-    run.normalise(v);
+    cycle.normalise(v);
     negate(flipped, v);
     [&mut *last_v, &mut *w, &mut *last_w].into_iter().for_each(|vector| vector.fill(T::zero()));
-    let first_norm = match lanczos_normalise(run, v, z)? {
+    let first_norm = match lanczos_normalise(cycle, v, z)? {
         Ok(norm) if norm > 0.0 => norm,
         outcome => return Ok(End::Stop(outcome.err().unwrap_or(StopReason::IndefinitePreconditioner))),
     };
     let mut qr = TridiagonalQr::new(first_norm);
     loop {
         // Lanczos: β₊v₊ = JKz − αv − βv₋, with z = M⁻¹v and vᴴz = 1.
-        run.ops.apply(z, next)?;
+        cycle.ops.apply(z, next)?;
         negate(flipped, next);
         axpby(T::one(), next, real(-qr.beta), last_v);
-        let alpha = run.dot(z, last_v).re();
+        let alpha = cycle.dot(z, last_v).re();
         axpy(real(-alpha), v, last_v);
         swap(&mut v, &mut last_v);
-        let next_beta = match lanczos_normalise(run, v, next)? {
+        let next_beta = match lanczos_normalise(cycle, v, next)? {
             Ok(norm) => norm,
             Err(reason) => return Ok(End::Stop(reason)),
         };
         let ([far, near, pivot], length) = qr.push(alpha, next_beta);
         if pivot <= T::EPSILON * far.hypot(near) {
-            return Ok(End::Stop(StopReason::Singular));
+            return Ok(End::Stop(StopReason::Breakdown));
         }
         // The next column of ZR⁻¹.
         axpby(real(1.0 / pivot), z, real(-far / pivot), last_w);
         axpy(real(-near / pivot), w, last_w);
         swap(&mut w, &mut last_w);
-        run.advance(x, real(length), w);
+        cycle.advance(x, real(length), w);
         z.copy_from_slice(next);
 
         let estimate = qr.residual.abs() / first_norm;
-        let fraction = if run.goal.exactly { run.true_fraction(x, next)? } else { estimate };
-        if let Some(end) = run.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)) {
+        let fraction = if cycle.goal.needs_true_residual { cycle.true_fraction(x, next)? } else { estimate };
+        if let Some(end) = cycle.step(fraction).or((estimate <= T::EPSILON).then_some(End::Reached)) {
             return Ok(end);
         }
     }
@@ -62,12 +61,12 @@ pub(crate) fn minres<T: Scalar>(
 
 /// Sets z = M⁻¹v, scales both so that vᴴz = 1, and returns the divisor, which is zero if v is.
 fn lanczos_normalise<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     v: &mut [T],
     z: &mut [T],
 ) -> Result<Result<f64, StopReason>> {
-    run.ops.precondition(v, z)?;
-    let squared = run.dot(v, z).re();
+    cycle.ops.precondition(v, z)?;
+    let squared = cycle.dot(v, z).re();
     if !squared.is_finite() {
         return Ok(Err(StopReason::Breakdown));
     }

@@ -27,6 +27,11 @@ impl<T: Scalar> Operators<T> {
         })
     }
 
+    /// The same with other operators, which are local already.
+    pub(crate) fn with(&self, operator: Op<T>, preconditioner: Option<Op<T>>) -> Self {
+        Self { operator, preconditioner, layout: self.layout.clone(), scratch: Vec::new() }
+    }
+
     /// y ← Kx.
     pub(crate) fn apply(&mut self, x: &[T], y: &mut [T]) -> Result<()> {
         self.operator.apply(x, y, grown(&mut self.scratch, self.operator.scratch_len())?)

@@ -2,15 +2,15 @@
 
 use kron_ops::{Result, Scalar};
 
-use super::{End, Run, Workspace};
+use super::{Cycle, End, Workspace};
 
 /// Takes one step, and leaves the solver to count it, since only the solver learns the new residual.
 pub(crate) fn stationary<T: Scalar>(
-    run: &mut Run<T>,
+    cycle: &mut Cycle<T>,
     work: &mut Workspace<T>,
     r: &[T],
     x: &mut [T],
 ) -> Result<End> {
-    let correction = run.ops.preconditioned(r, work.spare()?)?;
-    Ok(run.correct(x, correction).unwrap_or(End::RESTART))
+    let correction = cycle.ops.preconditioned(r, work.spare()?)?;
+    Ok(cycle.correct(x, correction).unwrap_or(End::RESTART))
 }

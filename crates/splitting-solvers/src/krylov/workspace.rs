@@ -25,6 +25,11 @@ impl<T: Scalar> Workspace<T> {
         Self { vectors: Vectors { len, held: Vec::new() }, basis: Basis::new(len), directions: Vec::new() }
     }
 
+    /// Frees every vector, before an iteration that keeps other ones.
+    pub(crate) fn release(&mut self) {
+        *self = Self::new(self.vectors.len);
+    }
+
     /// One vector with arbitrary contents, for use between cycles.
     pub(crate) fn spare(&mut self) -> Result<&mut [T]> {
         let [vector] = self.vectors.take()?;
@@ -44,6 +49,6 @@ impl<T: Scalar> Vectors<T> {
             self.held.push(allocate(self.len)?);
         }
         let mut held = self.held.iter_mut();
-        Ok(std::array::from_fn(|_| held.next().map(Vec::as_mut_slice).unwrap_or_default()))
+        Ok(std::array::from_fn(|_| held.next().expect("N are held").as_mut_slice()))
     }
 }

@@ -1,38 +1,30 @@
 //! Setting up once, and solving for any number of right-hand sides.
 
-mod accuracy;
-mod automatic;
-mod choices;
-mod driver;
-mod engine;
-mod iterative;
-mod null_space;
+mod inverses;
 mod options;
-mod plan;
 mod report;
-mod scheme;
-mod watch;
+mod setup;
+mod splitting;
+mod wording;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use kron_ops::internal::check_len;
 use kron_ops::{Op, Result, Scalar};
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 
-use self::accuracy::ratio;
-pub use self::choices::{Iteration, Side, Stop};
-use self::engine::{Engine, Outcome, Start};
-pub use self::iterative::iterative_inverse;
-pub(crate) use self::iterative::{automatic_inverse, refined_inverse};
-pub(crate) use self::options::Monitor;
+pub use self::inverses::{inverse, iterative_inverse};
 pub use self::options::Options;
-use self::options::Settings;
-use self::plan::{Assembly, Plan};
-pub use self::report::{Progress, Report, Solution, SolveError, StopReason};
-pub(crate) use self::scheme::DEFAULT_RESTART;
-use crate::krylov::allocate;
-use crate::{Parameter, System};
+pub use self::report::{Report, Solution, SolveError};
+use self::setup::{Chosen, Remarks, choose};
+pub use self::splitting::{Splitting, SplittingBuilder};
+use crate::inverter::{Assembly, Fallback};
+use crate::iterate::Vectors;
+use crate::krylov::{Monitor, StopReason, allocate, grown};
+use crate::plan::{Parameter, Plan};
+use crate::system::System;
 
 /// Solves Kx = b to working accuracy, by a method that follows from the structure of K.
 ///
@@ -71,37 +63,83 @@ pub fn solve<T: Scalar>(operator: &Op<T>, b: &ArrayRef1<T>) -> Result<Array1<T>,
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub struct Solver<T: Scalar = f64> {
-    plan: Plan<T>,
-    engine: Engine<T>,
+    system: System<T>,
+    options: Options<T>,
+    monitor: Option<Arc<Monitor>>,
+    fallback: Fallback<T>,
+    remarks: Remarks,
+    state: State,
+    /// The residual, which first serves a direct solver as its scratch.
+    buffer: Vec<T>,
     setup_time: Duration,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Ready,
+    /// The monitor stopped the set-up, and no report has said so yet.
+    Stopped,
+    /// It is to be set up again before it solves.
+    Unfinished,
 }
 
 impl<T: Scalar> Solver<T> {
     /// Checks the options, and builds the preconditioner or direct solver.
+    ///
+    /// # Errors
+    /// If an option is invalid, a demanded method or route does not fit, a declared null vector is none, or memory
+    /// runs out. A singular K is no error.
+    #[inline(never)]
     pub fn new(system: &System<T>, options: &Options<T>) -> Result<Self> {
         let started = Instant::now();
-        let solver =
-            Self::with_plan(system, Plan::new(system, options, Assembly::Allowed)?, &options.settings)?;
-        Ok(Self { setup_time: started.elapsed(), ..solver })
-    }
-
-    fn with_plan(system: &System<T>, plan: Plan<T>, settings: &Settings) -> Result<Self> {
-        Ok(Self { engine: Engine::new(system, &plan, settings)?, plan, setup_time: Duration::ZERO })
+        let monitor = options.monitor.clone().map(|callback| Monitor::new(callback, system.layout()));
+        let context = options.context(Assembly::Allowed, monitor.clone());
+        monitor.iter().for_each(|monitor| monitor.begin());
+        let (chosen, is_stopped) = (choose(system, options, &context), context.is_stopped());
+        monitor.iter().for_each(|monitor| monitor.end());
+        let Chosen { recipe, remarks } =
+            if is_stopped { Chosen::stopped(system, &context)? } else { chosen? };
+        Ok(Self {
+            fallback: Fallback::new(recipe)?,
+            system: system.clone(),
+            options: options.clone(),
+            monitor,
+            remarks,
+            state: if is_stopped { State::Stopped } else { State::Ready },
+            buffer: Vec::new(),
+            setup_time: started.elapsed(),
+        })
     }
 
     /// M⁻¹, as an operator for [`System::operator`], unless the run is unpreconditioned.
     pub fn preconditioner(&self) -> Option<Op<T>> {
-        self.plan.inverse.clone()
+        self.fallback.recipe.inverse.preconditioner().inverse
     }
 
     /// A short name for the preconditioner or direct solver, as in [`Report::method`].
     pub fn method(&self) -> &str {
-        &self.plan.method
+        self.fallback.recipe.inverse.node.plan.method
     }
 
     /// The method's parameters, given or chosen, as in [`Report::parameters`].
     pub fn parameters(&self) -> &[(&'static str, Parameter)] {
-        &self.plan.parameters
+        &self.fallback.recipe.inverse.node.plan.parameters
+    }
+
+    /// What solves each part, and why each rule before it was not taken. [`Report::plan`] adds a solve's totals.
+    ///
+    /// ```
+    /// use kron_ops::{kron, tridiagonal};
+    /// use splitting_solvers::{Options, Solver, System};
+    ///
+    /// let k = kron(&tridiagonal(30, -1.0, 3.0, -1.0)?, &tridiagonal(40, 0.0, 2.0, 1.0)?);
+    /// let plan = Solver::new(&System::new(&k)?, &Options::new())?.explain();
+    /// assert_eq!((plan.method, plan.parts[1].method), ("kronecker", "banded-lu"));
+    /// println!("{plan}");
+    /// # Ok::<(), kron_ops::Error>(())
+    /// ```
+    pub fn explain(&self) -> Plan {
+        self.fallback.recipe.inverse.node.snapshot()
     }
 
     /// Solves Kx = b, starting from zero.
@@ -115,15 +153,14 @@ impl<T: Scalar> Solver<T> {
     pub fn solve_from(&mut self, b: &ArrayRef1<T>, guess: &ArrayRef1<T>) -> Result<Solution<T>> {
         check_len("the starting vector", self.len(), guess.len())?;
         let mut x = Array1::from(allocate(self.len())?);
-        x.assign(guess);
-        let report = self.run(b, &mut x, Start::Guess)?;
+        let report = self.run(b, Some(guess), &mut x)?;
         Ok(Solution { x, report })
     }
 
     /// Solves Kx = b, starting from zero and overwriting x. Once the work vectors exist, this allocates none.
     pub fn solve_into(&mut self, b: &ArrayRef1<T>, x: &mut ArrayRef1<T>) -> Result<Report> {
         check_len("the solution", self.len(), x.len())?;
-        self.run(b, x, Start::Zero)
+        self.run(b, None, x)
     }
 
     /// Solves for each column of b, and reports on each.
@@ -137,87 +174,87 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn len(&self) -> usize {
-        self.engine.ops.operator.rows()
+        self.system.local_len()
     }
 
-    fn run(&mut self, b: &ArrayRef1<T>, x: &mut ArrayRef1<T>, start: Start) -> Result<Report> {
-        let started = Instant::now();
+    #[inline(never)]
+    fn run(
+        &mut self,
+        b: &ArrayRef1<T>,
+        guess: Option<&ArrayRef1<T>>,
+        x: &mut ArrayRef1<T>,
+    ) -> Result<Report> {
         check_len("the right-hand side", self.len(), b.len())?;
-        let b = self.in_system_order(b);
-        let outcome = match x.as_slice_mut().filter(|_| self.engine.system.order().is_none()) {
-            Some(x) => self.run_with_fallback(&b, x, start)?,
-            None => {
-                let mut ordered = self.in_system_order(x).into_owned();
-                let outcome = self.run_with_fallback(&b, &mut ordered, start)?;
-                for (index, value) in ordered.into_iter().enumerate() {
-                    x[self.engine.system.users_index(index)] = value;
-                }
-                outcome
-            }
+        if self.state == State::Unfinished {
+            *self = Self::new(&self.system, &self.options)?;
+        }
+        let started = Instant::now();
+        let (b, guess) = (self.in_system_order(b), guess.map(|guess| self.in_system_order(guess)));
+        self.monitor.iter().for_each(|monitor| monitor.begin());
+        let report = match x.as_slice_mut().filter(|_| self.system.order().is_none()) {
+            Some(x) => self.run_in_order(&b, guess.as_deref(), x),
+            None => allocate(b.len()).and_then(|mut ordered| {
+                let report = self.run_in_order(&b, guess.as_deref(), &mut ordered)?;
+                ordered
+                    .into_iter()
+                    .enumerate()
+                    .for_each(|(index, value)| x[self.system.users_index(index)] = value);
+                Ok(report)
+            }),
         };
-        Ok(self.report(outcome, started.elapsed()))
+        self.monitor.iter().for_each(|monitor| monitor.end());
+        let (mut report, solve_time) = (report?, started.elapsed());
+        (report.solve_time, report.plan.solves, report.plan.solve_time) = (solve_time, 1, solve_time);
+        Ok(report)
     }
 
     fn in_system_order<'a>(&self, vector: &'a ArrayRef1<T>) -> Cow<'a, [T]> {
-        let system = &self.engine.system;
-        match vector.as_slice().filter(|_| system.order().is_none()) {
+        match vector.as_slice().filter(|_| self.system.order().is_none()) {
             Some(slice) => Cow::Borrowed(slice),
-            None => (0..vector.len()).map(|index| vector[system.users_index(index)]).collect(),
+            None => (0..vector.len()).map(|index| vector[self.system.users_index(index)]).collect(),
         }
     }
 
-    fn run_with_fallback(&mut self, b: &[T], x: &mut [T], start: Start) -> Result<Outcome> {
-        let mut outcome = self.engine.solve(b, x, start, 0)?;
-        while self.has_given_up(&outcome)
-            && let Some(plan) = automatic::fallback(&self.engine.system, &self.plan, outcome.reason)
-        {
-            self.engine = Engine::new(&self.engine.system, &plan, &self.engine.settings)?;
-            self.plan = plan;
-            let earlier = outcome.history;
-            outcome = self.engine.solve(b, x, Start::Zero, earlier.len() - 1)?;
-            outcome.history.splice(..1, earlier);
+    fn run_in_order(&mut self, b: &[T], guess: Option<&[T]>, x: &mut [T]) -> Result<Report> {
+        self.fallback.recipe.inverse.node.reset();
+        let buffer = grown(&mut self.buffer, self.fallback.buffer_len())?;
+        let (mut outcome, successor) = self.fallback.solve(Vectors { b, guess, x, buffer })?;
+        if self.state == State::Stopped {
+            (self.state, outcome.reason) = (State::Unfinished, StopReason::Interrupted);
         }
-        Ok(outcome)
-    }
-
-    /// Whether the run failed of itself, and another method might do better.
-    fn has_given_up(&self, Outcome { reason, assessment, .. }: &Outcome) -> bool {
-        match *reason {
-            _ if assessment.is_near_floor() && assessment.explains_rhs() => false,
-            StopReason::MaxIterations => self.engine.settings.max_iter.is_none(),
-            reason => !reason.is_success() && !driver::is_imposed(reason),
-        }
-    }
-
-    fn report(&self, outcome: Outcome, solve_time: Duration) -> Report {
-        let Outcome { reason, iteration, history, assessment, unsolved_block, inner_failure } = outcome;
-        let relative = |norm: f64| ratio(norm, assessment.rhs_norm());
-        let Engine { system, schemes, settings, .. } = &self.engine;
-        let on_scheme = schemes.last().and_then(|scheme| scheme.note(iteration, settings));
-        let notes =
-            system.note().into_iter().chain(&self.plan.notes).cloned().chain(on_scheme).chain(inner_failure);
-        Report {
-            stop_reason: reason,
-            iterations: history.len() - 1,
-            residual: relative(assessment.norm()),
-            block_residuals: assessment.residuals.iter().copied().map(relative).collect(),
-            backward_errors: assessment.backward_errors(),
-            unsolved_block,
-            history,
-            method: self.plan.method.clone(),
-            iteration,
-            parameters: self.plan.parameters.clone(),
-            notes: notes.collect(),
-            advice: self.plan.advice(reason, iteration, assessment.is_near_floor()),
+        let recipe = &self.fallback.recipe;
+        let inverse = successor.as_ref().unwrap_or(&recipe.inverse);
+        let mut plan = inverse.node.snapshot();
+        let estimate = recipe.estimate_error(inverse, &outcome, [b, x], self.options.estimates_error)?;
+        // The one step of a direct solve is the solve itself.
+        plan.steps += outcome.steps().saturating_sub(inverse.is_direct().into());
+        Ok(Report {
+            notes: wording::notes(self.system.note(), &plan, &self.remarks, &outcome),
+            warnings: wording::warnings::<T>(&outcome, estimate),
+            advice: wording::advice(&outcome, &self.remarks),
+            stop_reason: outcome.reason,
+            iterations: outcome.steps(),
+            residual: outcome.residual,
+            block_residuals: outcome.block_residuals,
+            backward_errors: outcome.backward_errors,
+            condition: estimate.map(|estimate| estimate.condition),
+            forward_error: estimate.map(|estimate| estimate.forward_error),
+            outside_range: outcome.outside_range,
+            unsolved_block: outcome.unsolved_block,
+            history: outcome.history,
+            method: plan.method.into(),
+            iteration: outcome.iteration,
+            parameters: plan.parameters.clone(),
+            plan,
             setup_time: self.setup_time,
-            solve_time,
-        }
+            solve_time: Duration::ZERO,
+        })
     }
 }
 
 impl<T: Scalar> std::fmt::Debug for Solver<T> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = formatter.debug_struct("Solver");
-        fields.field("system", &self.engine.system).field("method", &self.plan.method).finish_non_exhaustive()
+        fields.field("system", &self.system).field("method", &self.method()).finish_non_exhaustive()
     }
 }

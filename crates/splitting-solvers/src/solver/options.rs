@@ -4,12 +4,14 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use kron_ops::{Error, Op, Result, Scalar};
+use kron_ops::{Op, Result, Scalar};
 
-use crate::splittings::InnerSolver;
-use crate::{Iteration, Method, Progress, Side, Stop};
-
-pub(crate) type Monitor = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
+use crate::automatic;
+use crate::inverter::{Assembly, Context, InnerBlock, InnerSolver};
+use crate::iterate::{Iteration, Settings, Side, Stop};
+use crate::krylov::{Callback, Monitor, Progress};
+use crate::plan::Route;
+use crate::precondition::splittings::Method;
 
 /// How to solve. The default picks everything from the structure of K, and solves to working accuracy.
 ///
@@ -21,54 +23,95 @@ pub(crate) type Monitor = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync
 #[derive(Clone)]
 #[must_use]
 pub struct Options<T: Scalar = f64> {
-    pub(super) preconditioner: Preconditioner<T>,
-    pub(super) inner_solver: Option<InnerSolver<T>>,
+    pub(super) choice: Choice<T>,
     pub(super) settings: Settings,
+    pub(super) monitor: Option<Callback>,
+    pub(super) estimates_error: bool,
+    inner_solver: Option<InnerSolver<T>>,
+    may_fall_back: bool,
+    may_assemble: bool,
 }
 
+/// Where M⁻¹ comes from.
 #[derive(Clone, Debug)]
-pub(super) enum Preconditioner<T: Scalar> {
+pub(super) enum Choice<T: Scalar> {
     Automatic,
+    Route(Route),
     None,
     Method(Method),
     Given(Op<T>),
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Settings {
-    pub(super) iteration: Iteration,
-    pub(super) side: Side,
-    pub(super) stop: Stop,
-    pub(super) restart: Option<usize>,
-    pub(super) rtol: Option<f64>,
-    pub(super) max_iter: Option<usize>,
-    pub(super) memory_limit: Option<usize>,
-    pub(super) monitor: Option<Monitor>,
-}
-
 impl<T: Scalar> Options<T> {
     /// The defaults.
     pub fn new() -> Self {
-        Self { preconditioner: Preconditioner::Automatic, inner_solver: None, settings: Settings::default() }
+        Self {
+            choice: Choice::Automatic,
+            settings: Settings::default(),
+            monitor: None,
+            estimates_error: false,
+            inner_solver: None,
+            may_fall_back: true,
+            may_assemble: true,
+        }
+    }
+
+    /// Takes this route of the automatic solve, and no other. If it does not fit, the error says why.
+    pub fn route(self, route: Route) -> Self {
+        Self { choice: Choice::Route(route), ..self }
+    }
+
+    /// Whether another route may take over from one that fails, for K or for a part of it. By default it may.
+    pub fn fallback(self, is_allowed: bool) -> Self {
+        Self { may_fall_back: is_allowed, ..self }
+    }
+
+    /// Whether a lazy operator, or a part of one, may be assembled in order to factorise it. By default it may.
+    pub fn assembly(self, is_allowed: bool) -> Self {
+        Self { may_assemble: is_allowed, ..self }
+    }
+
+    /// Whether to spend three more solves on the [condition](crate::Report::condition) and the
+    /// [forward error](crate::Report::forward_error) of each solution.
+    pub fn estimate_error(self, is_wanted: bool) -> Self {
+        Self { estimates_error: is_wanted, ..self }
     }
 
     /// Takes M from a named splitting.
     pub fn method(self, method: Method) -> Self {
-        Self { preconditioner: Preconditioner::Method(method), ..self }
+        Self { choice: Choice::Method(method), ..self }
     }
 
     /// Takes this operator as M⁻¹, an approximate inverse of [`System::operator`](crate::System::operator).
     pub fn preconditioner(self, inverse: &Op<T>) -> Self {
-        Self { preconditioner: Preconditioner::Given(inverse.clone()), ..self }
+        Self { choice: Choice::Given(inverse.clone()), ..self }
     }
 
     /// Takes M = I.
     pub fn unpreconditioned(self) -> Self {
-        Self { preconditioner: Preconditioner::None, ..self }
+        Self { choice: Choice::None, ..self }
     }
 
     /// Replaces the inner solves of a named splitting: `invert` is given each operator to be inverted.
     pub fn inner_solver(self, invert: impl Fn(&Op<T>) -> Result<Op<T>> + Send + Sync + 'static) -> Self {
+        self.inner_solver_for(move |_, matrix| invert(matrix).map(Some))
+    }
+
+    /// Like [`inner_solver`](Self::inner_solver), but `invert` is told which matrix it is given, and answers `None` to
+    /// leave one to the automatic choice.
+    ///
+    /// ```
+    /// use splitting_solvers::{InnerBlock, Method, Options, iterative_inverse};
+    ///
+    /// let options: Options = Options::new().method(Method::UZAWA).inner_solver_for(|block, matrix| match block {
+    ///     InnerBlock::A => iterative_inverse(matrix, &Options::new().rtol(1e-2)).map(Some),
+    ///     _ => Ok(None),
+    /// });
+    /// ```
+    pub fn inner_solver_for(
+        self,
+        invert: impl Fn(InnerBlock, &Op<T>) -> Result<Option<Op<T>>> + Send + Sync + 'static,
+    ) -> Self {
         Self { inner_solver: Some(Arc::new(invert)), ..self }
     }
 
@@ -86,7 +129,7 @@ impl<T: Scalar> Options<T> {
 
     /// Restarts GMRES after this many steps, or never if it is 0.
     ///
-    /// By default it restarts after 500 steps, or sooner if its basis would outgrow 1.5 GiB or the
+    /// By default it restarts after 500 steps, or sooner if its basis would outgrow 700 MiB or the
     /// [memory limit](Self::memory_limit).
     pub fn restart(mut self, steps: usize) -> Self {
         self.settings.restart = Some(steps);
@@ -106,12 +149,14 @@ impl<T: Scalar> Options<T> {
     }
 
     /// Limits the steps, counted over all restarts. The default is 10 000, or 100 around a direct solver.
+    ///
+    /// Without this limit, the automatic solve gives an iteration 500 steps before it tries a factorisation.
     pub fn max_iter(mut self, steps: usize) -> Self {
         self.settings.max_iter = Some(steps);
         self
     }
 
-    /// Limits the bytes that each process spends on a GMRES basis.
+    /// Limits the bytes that each process spends on a GMRES basis, or on factorising a lazy operator.
     ///
     /// A [`restart`](Self::restart) length that needs more ends the run with
     /// [`StopReason::OutOfMemory`](crate::StopReason::OutOfMemory) when the basis reaches the limit.
@@ -122,24 +167,28 @@ impl<T: Scalar> Options<T> {
 
     /// Calls `monitor` at the start and after every step. If it breaks, the run ends and keeps its iterate.
     ///
-    /// Where the automatic solve iterates on a Schur complement, it reports those steps too.
+    /// Where the automatic solve iterates on a Schur complement, it reports those steps too. Once a set-up or an inner
+    /// solve has taken 0.2 s, it is called during that as well, with the [stage](Progress::stage) to say so. A set-up
+    /// that it stops is no error: the next solve ends at once as interrupted, and the one after that sets up again.
+    ///
     /// On a distributed layout, give a monitor to every process or to none.
     pub fn monitor(mut self, monitor: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        self.settings.monitor = Some(Arc::new(monitor));
+        self.monitor = Some(Arc::new(monitor));
         self
     }
-}
 
-impl Settings {
-    pub(super) fn check(&self) -> Result<()> {
-        let invalid = |name: &str, reason: String| Err(Error::InvalidParameter { name: name.into(), reason });
-        if let Some(rtol) = self.rtol.filter(|rtol| !(rtol.is_finite() && *rtol > 0.0)) {
-            return invalid("rtol", format!("it must be positive and finite, but is {rtol}"));
+    /// The context of the outermost solve, which may assemble this much unless the user forbids it.
+    pub(super) fn context(&self, assembly: Assembly, monitor: Option<Arc<Monitor>>) -> Context<T> {
+        Context {
+            assembly: if self.may_assemble { assembly } else { Assembly::Forbidden },
+            may_fall_back: self.may_fall_back,
+            memory_limit: self.settings.memory_limit,
+            monitor,
+            inner_solver: self.inner_solver.clone(),
+            is_stationary: self.settings.iteration == Iteration::Stationary,
+            is_demanded: matches!(self.choice, Choice::Route(_)),
+            ..automatic::context()
         }
-        if self.side == Side::Left && matches!(self.iteration, Iteration::Fgmres | Iteration::Bicgstab) {
-            return invalid("side", format!("{} preconditions on the right only", self.iteration));
-        }
-        Ok(())
     }
 }
 
@@ -152,7 +201,7 @@ impl<T: Scalar> Default for Options<T> {
 impl<T: Scalar> fmt::Debug for Options<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Settings { iteration, side, stop, restart, rtol, max_iter, memory_limit, .. } = &self.settings;
-        (formatter.debug_struct("Options").field("preconditioner", &self.preconditioner))
+        (formatter.debug_struct("Options").field("preconditioner", &self.choice))
             .field("iteration", iteration)
             .field("side", side)
             .field("stop", stop)
@@ -160,6 +209,8 @@ impl<T: Scalar> fmt::Debug for Options<T> {
             .field("rtol", rtol)
             .field("max_iter", max_iter)
             .field("memory_limit", memory_limit)
+            .field("fallback", &self.may_fall_back)
+            .field("assembly", &self.may_assemble)
             .finish_non_exhaustive()
     }
 }

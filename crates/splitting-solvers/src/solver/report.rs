@@ -6,7 +6,9 @@ use std::time::Duration;
 use kron_ops::{Error, Scalar};
 use ndarray::Array1;
 
-use crate::{Iteration, Parameter};
+use crate::iterate::Iteration;
+use crate::krylov::StopReason;
+use crate::plan::{Parameter, Plan};
 
 /// The last iterate of a run, converged or not, and how it came about.
 #[derive(Clone, Debug)]
@@ -30,8 +32,15 @@ pub struct Report {
     pub residual: f64,
     /// ‖rᵢ‖ / ‖b‖ for each block row i.
     pub block_residuals: Vec<f64>,
-    /// ‖rᵢ‖ / (Σⱼ ‖Kᵢⱼ‖ ‖xⱼ‖ + ‖bᵢ‖) for each block row i.
+    /// For each block, the root mean square of r / (|K||x| + |b|) over its rows, or over those of its worst field.
     pub backward_errors: Vec<f64>,
+    /// An estimate of the condition number, if a factorisation or a spectrum gave one, or one was
+    /// [asked for](crate::Options::estimate_error). The scales of the rows do not count towards it.
+    pub condition: Option<f64>,
+    /// With it, an estimate on the high side of the largest error in x, relative to the largest entry.
+    pub forward_error: Option<f64>,
+    /// If K is known to be singular, the size of the part of b outside its range, relative to b. x solves the rest.
+    pub outside_range: Option<f64>,
     /// A block, counted from 0, that is far from solved although the tolerance was met.
     pub unsolved_block: Option<usize>,
     /// The relative residual that the run watched, at the start and after each step.
@@ -44,6 +53,10 @@ pub struct Report {
     pub parameters: Vec<(&'static str, Parameter)>,
     /// What was chosen, and why.
     pub notes: Vec<String>,
+    /// Why x may be less sure than its residual suggests.
+    pub warnings: Vec<String>,
+    /// What solved each part, and why each rule before it was not taken.
+    pub plan: Plan,
     /// What to try after a run that did not converge.
     pub advice: Option<String>,
     /// The time spent in [`Solver::new`](crate::Solver::new).
@@ -74,100 +87,8 @@ impl fmt::Display for Report {
         if let Some(block) = self.unsolved_block {
             write!(formatter, "\nwarning: block {block}, counted from 0, is far from solved")?;
         }
+        self.warnings.iter().try_for_each(|warning| write!(formatter, "\nwarning: {warning}"))?;
         self.advice.iter().try_for_each(|advice| write!(formatter, "\nadvice: {advice}"))
-    }
-}
-
-/// What a [monitor](crate::Options::monitor) is told after each step.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The steps taken.
-    pub step: usize,
-    /// The relative residual, as far as the iteration knows it.
-    pub residual: f64,
-    /// The relative tolerance, if one was given.
-    pub target: Option<f64>,
-}
-
-/// Why a run ended. Only the first two are successes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum StopReason {
-    /// The relative tolerance was met.
-    Tolerance,
-    /// Every block row is solved as well as rounding allows.
-    WorkingAccuracy,
-    /// The step limit was reached.
-    MaxIterations,
-    /// The residual stopped falling.
-    Stagnated,
-    /// The residual grew.
-    Diverged,
-    /// K is singular to working precision, and b is not in its range.
-    Singular,
-    /// CG found that K is not positive definite.
-    NotPositiveDefinite,
-    /// CG or MINRES found that M is not positive definite.
-    IndefinitePreconditioner,
-    /// A product was not finite, or a recurrence would have divided by zero.
-    Breakdown,
-    /// A solve within the preconditioner failed; the report's notes say how.
-    InnerSolveFailed,
-    /// The monitor asked to stop.
-    Interrupted,
-    /// The Krylov basis could not grow.
-    OutOfMemory {
-        /// What the basis needed for the next step.
-        bytes: usize,
-    },
-}
-
-impl StopReason {
-    /// The name in snake case, for machines.
-    pub fn name(self) -> &'static str {
-        self.name_and_meaning().0
-    }
-
-    pub(crate) fn is_success(self) -> bool {
-        matches!(self, Self::Tolerance | Self::WorkingAccuracy)
-    }
-
-    fn name_and_meaning(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Tolerance => ("tolerance", "the tolerance was met"),
-            Self::WorkingAccuracy => ("working_accuracy", "every block is solved to working accuracy"),
-            Self::MaxIterations => ("max_iterations", "the step limit was reached"),
-            Self::Stagnated => ("stagnated", "the residual stopped falling"),
-            Self::Diverged => ("diverged", "the iteration diverged"),
-            Self::Singular => {
-                ("singular", "the system is singular, and the right-hand side is not in its range")
-            }
-            Self::NotPositiveDefinite => ("not_positive_definite", "the operator is not positive definite"),
-            Self::IndefinitePreconditioner => {
-                ("indefinite_preconditioner", "the preconditioner is not positive definite")
-            }
-            Self::Breakdown => ("breakdown", "the iteration broke down on a zero, infinite or NaN value"),
-            Self::InnerSolveFailed => ("inner_solve_failed", "an inner solve failed"),
-            Self::Interrupted => ("interrupted", "the run was interrupted"),
-            Self::OutOfMemory { .. } => ("out_of_memory", "the Krylov basis cannot grow"),
-        }
-    }
-}
-
-impl fmt::Display for StopReason {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.name_and_meaning().1)?;
-        match self {
-            Self::OutOfMemory { bytes } => {
-                write!(
-                    formatter,
-                    " to the {bytes} bytes ({:.1} MiB) that it needs",
-                    *bytes as f64 / 1048576.0
-                )
-            }
-            _ => Ok(()),
-        }
     }
 }
 

@@ -7,9 +7,12 @@ use kron_ops::{Error, Op, Result, Scalar, Structure, Toeplitz};
 use ndarray::Array2;
 
 use super::{LogDet, Role, affordable_matrix, are_square, diagonal_blocks, eigenvalues, triangular_diagonal};
-use crate::inverse::banded::{BandLu, Reach};
-use crate::inverse::toeplitz::eliminate;
-use crate::inverse::{Direct, storage};
+use crate::automatic;
+use crate::direct::band_lu::{BandLu, Reach};
+use crate::direct::toeplitz::eliminate;
+use crate::inverter::Refusal;
+use crate::stored::census;
+use crate::system::System;
 
 const OPERATION: &str = "a determinant";
 
@@ -79,7 +82,11 @@ fn of_blocks<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
 /// det(A + UV) = det(A) det(I + VA⁻¹U).
 fn of_update<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     let Some(LowRankUpdate { base, left, right, .. }) = LowRankUpdate::of(op) else { return Ok(None) };
-    let Some(direct) = Direct::if_regular(&base)? else { return Ok(None) };
+    let direct = match automatic::context().taking_singular(false).direct(&System::new(&base)?, "the base") {
+        Err(Refusal::Failed(error)) => return Err(error),
+        Err(Refusal::Declined(_) | Refusal::Singular(_)) => return Ok(None),
+        Ok(direct) => direct,
+    };
     let capacitance = (right * direct.op * left)?.to_dense()?;
     Ok(Some(of(&base, role)?.times(of_matrix(&(Array2::eye(capacitance.nrows()) + capacitance)))))
 }
@@ -92,13 +99,13 @@ fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     if super::holds_dense(op) {
         return Ok(Some(of_matrix(&op.to_dense()?)));
     }
-    if let Some(circulant) = Circulant::of(op).filter(|_| !storage::is_sparse(op)) {
+    if let Some(circulant) = Circulant::of(op).filter(|_| !census::is_sparse(op)) {
         return Ok(Some(LogDet::of_product(circulant.eigenvalues())));
     }
     if let Some(determinant) = of_narrow_band(op, role)? {
         return Ok(Some(determinant));
     }
-    let is_full_line = |entries: &Toeplitz<T>| entries.levels().len() == 1 && !storage::is_sparse(op);
+    let is_full_line = |entries: &Toeplitz<T>| entries.levels().len() == 1 && !census::is_sparse(op);
     let Some(entries) = Toeplitz::of(op).filter(is_full_line) else { return Ok(None) };
     let determinant = eliminate(&entries)?.map(|factors| factors.log_det());
     Ok(Some(determinant.map_or_else(LogDet::zero, |(phase, ln_abs)| LogDet::new(phase, ln_abs))))

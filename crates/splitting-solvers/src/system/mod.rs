@@ -1,16 +1,32 @@
 //! A square operator, with its block structure and null space.
 
+mod assessment;
+mod backward_error;
+mod constants;
 mod detect;
-mod norms;
+mod fields;
+mod null_space;
+mod projector;
+mod row_sizes;
+mod scales;
 mod signs;
+mod weights;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kron_ops::internal::{check_finite, check_len, check_square};
-use kron_ops::{Error, Layout, Op, Result, Scalar, Structure};
+use kron_ops::{Error, Layout, Op, Result, Scalar};
 use ndarray::Array1;
+
+pub(crate) use self::assessment::{Assessment, acceptable_error, ratio, working_accuracy};
+pub(crate) use self::backward_error::Rhs;
+pub(crate) use self::constants::null_vector_error;
+pub(crate) use self::fields::{outer_sizes, ranges};
+pub(crate) use self::null_space::NullSpaces;
+pub(crate) use self::scales::{Equilibrated, Scales};
+pub(crate) use self::weights::Weights;
 
 /// The operator K of Kx = b, split into square-diagonal blocks such as \[A Bᵀ; −B C\].
 ///
@@ -35,6 +51,14 @@ pub struct System<T: Scalar = f64> {
     note: Option<String>,
     null_space: Arc<[Array1<T>]>,
     layout: Layout,
+    facts: Arc<Facts<T>>,
+}
+
+/// What has been worked out about a system so far.
+#[derive(Default)]
+struct Facts<T> {
+    scales: OnceLock<Arc<Scales<T>>>,
+    null_spaces: OnceLock<NullSpaces<T>>,
 }
 
 impl<T: Scalar> System<T> {
@@ -59,6 +83,7 @@ impl<T: Scalar> System<T> {
             note: None,
             null_space: Arc::new([]),
             layout: Layout::default(),
+            facts: Arc::default(),
         })
     }
 
@@ -86,6 +111,8 @@ impl<T: Scalar> System<T> {
 
     /// Declares vectors that K maps to zero. The solution returned is orthogonal to them.
     ///
+    /// A constant on one field, such as the pressure in a closed box, is found without being declared.
+    ///
     /// After [`with_layout`](Self::with_layout), each may be just this process's part.
     pub fn with_null_space(self, vectors: impl IntoIterator<Item = Array1<T>>) -> Result<Self> {
         let null_space: Arc<[Array1<T>]> = vectors.into_iter().collect();
@@ -96,13 +123,13 @@ impl<T: Scalar> System<T> {
             }
             check_finite(what, vector)?;
         }
-        Ok(Self { null_space, ..self })
+        Ok(Self { null_space, facts: Arc::default(), ..self })
     }
 
     /// Spreads vectors over processes. K stays global; b and x are then this process's parts.
     #[must_use]
     pub fn with_layout(self, layout: Layout) -> Self {
-        Self { layout, ..self }
+        Self { layout, facts: Arc::default(), ..self }
     }
 
     /// K.
@@ -135,6 +162,38 @@ impl<T: Scalar> System<T> {
         &self.layout
     }
 
+    /// The system of another operator, on vectors that are laid out as this one's are.
+    pub(crate) fn part(&self, operator: &Op<T>) -> Result<Self> {
+        Ok(Self::new(operator)?.with_layout(self.layout.clone()))
+    }
+
+    /// The system of Kᴴ.
+    pub(crate) fn adjoint(&self) -> Self {
+        Self { null_space: Arc::new([]), ..self.with_operator(&self.operator.adjoint()) }
+    }
+
+    /// The same blocks, layout and null space, for a multiple of K.
+    pub(crate) fn with_operator(&self, operator: &Op<T>) -> Self {
+        Self { operator: operator.clone(), facts: Arc::default(), ..self.clone() }
+    }
+
+    pub(crate) fn scales(&self) -> Result<&Arc<Scales<T>>> {
+        cached(&self.facts.scales, &|| Scales::new(&self.operator, &self.sizes, &self.layout).map(Arc::new))
+    }
+
+    /// The null vectors that were declared, and those that a first look finds.
+    pub(crate) fn null_spaces(&self) -> Result<&NullSpaces<T>> {
+        cached(&self.facts.null_spaces, &|| NullSpaces::new(self))
+    }
+
+    pub(crate) fn is_distributed(&self) -> bool {
+        self.layout.slabs().is_some()
+    }
+
+    pub(crate) fn local_len(&self) -> usize {
+        self.layout.local_len(self.operator.rows())
+    }
+
     pub(crate) fn note(&self) -> Option<&String> {
         self.note.as_ref()
     }
@@ -163,19 +222,9 @@ impl<T: Scalar> fmt::Debug for System<T> {
     }
 }
 
-/// The sizes of the outermost blocks, seen through shifts and scalings, if those on the diagonal are square.
-pub(crate) fn outer_sizes<T: Scalar>(op: &Op<T>) -> Option<Vec<usize>> {
-    match op.structure() {
-        Structure::Blocks(blocks) => {
-            (blocks.row_sizes() == blocks.col_sizes()).then(|| blocks.row_sizes().to_vec())
-        }
-        Structure::Scaled(_, inner) | Structure::SameAs(inner) => outer_sizes(inner),
-        Structure::Sum(terms) => terms.iter().find_map(outer_sizes),
-        _ => None,
+fn cached<'a, U>(cell: &'a OnceLock<U>, compute: &dyn Fn() -> Result<U>) -> Result<&'a U> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => compute().map(|value| cell.get_or_init(|| value)),
     }
-}
-
-/// Consecutive ranges of the given lengths.
-pub(crate) fn ranges(sizes: &[usize]) -> Vec<Range<usize>> {
-    sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + size)..*end)).collect()
 }

@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
+mod layers;
 mod solving;
 mod splittings;
 mod structured;

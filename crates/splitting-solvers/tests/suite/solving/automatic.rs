@@ -120,20 +120,21 @@ fn a_singular_schur_complement_does_not_hold_up_the_solve() -> Result<()> {
 }
 
 #[test]
-fn a_useless_structured_part_gives_way_to_plain_gmres() {
-    for_all(40, |random| {
-        let hidden = opaque(&dense(random.array::<f64, _>((13, 13)))?)?;
-        let k = (hidden.shifted(2.5)? * random.band(13, &[0, 1], 0.0))?.shifted(0.01)?;
-        recover(&k, &Options::new(), 1e-7).map(drop)
-    });
+fn a_useless_structured_part_gives_way_to_plain_gmres() -> Result<()> {
+    // The inverse of the band has entries of 1e39.
+    let k = (banded((13, 13), [(0, 1e-3), (1, 1.0)])? + opaque(&dense(Random::new(1).regular::<f64>(13))?)?)?;
+    let plan = recover(&k, &Options::new().assembly(false), 1e-12)?.report.plan;
+    let has_failed = |declined: &Declined| declined.route == Route::STRUCTURED_PART && declined.has_failed;
+    assert!(plan.method == "none" && plan.declined.iter().any(has_failed), "{plan}");
+    Ok(())
 }
 
 #[test]
-fn an_indefinite_grid_is_solved_even_where_the_edge_iteration_fails() -> Result<()> {
+fn an_indefinite_grid_is_diagonalised() -> Result<()> {
     let t = second_difference(300)?;
     let helmholtz = kron_sum([&t, &t])?.shifted(-3.3)?;
     let Solution { x, report, .. } = recover(&helmholtz, &Options::new(), 1e-7)?;
-    assert!(["edge", "diagonalisation"].contains(&report.method.as_str()), "{report:?}");
+    assert!(report.method == "diagonalisation" && report.iterations <= 2, "{report}");
     assert_close(&inverse(&helmholtz)?.dot(&helmholtz.dot(&x)?)?, &x, 1e-7);
     Ok(())
 }

@@ -70,7 +70,7 @@ fn updates<T: Scalar>(random: &mut Random) -> Result<()> {
 fn bands_are_inverted() {
     for_all(20, bands::<f64>);
     for_all(20, bands::<Complex64>);
-    for_all(3, lines::<f32>);
+    for_all(3, bands::<f32>);
 }
 
 #[test]
@@ -106,8 +106,9 @@ fn operators_without_a_direct_solver_get_an_iteration() -> Result<()> {
     check(&(second_difference(9)? + opaque(&random.band::<f64>(9, &[1], 0.0))? * 0.1)?, &["structured-part"])
 }
 
+/// With a factor that leaves its last pivot to rounding.
 fn neumann(n: usize) -> Result<Op> {
-    let difference = banded((n - 1, n), [(0, -0.7), (1, 0.7)])?;
+    let difference = difference(n)? * 0.7;
     difference.t() * difference
 }
 
@@ -152,7 +153,13 @@ fn singular_operators_are_reported() -> Result<()> {
 #[test]
 fn a_failure_of_the_edge_solver_is_not_mistaken_for_singularity() -> Result<()> {
     let (a, b) = (banded((2, 2), [(-1, -2.0), (0, 1.5), (1, -0.5)])?, tridiagonal(2, 3.0, -3.0, 3.0)?);
-    check(&kron(&a, &b).shifted(7.5)?, &["edge", "diagonalisation"])
+    let k = kron(&a, &b).shifted(7.5)?;
+    let plan = recover(&k, &Options::new(), 1e-13)?.report.plan;
+    assert!(
+        plan.declined.iter().any(|declined| declined.route == Route::EDGE && declined.has_failed),
+        "{plan}"
+    );
+    check(&k, &["edge"])
 }
 
 #[test]

@@ -3,11 +3,15 @@
 mod accuracy;
 mod assembled;
 mod automatic;
+mod digits;
 mod estimates;
 mod inconsistent;
 mod inverses;
 mod iterations;
+mod nesting;
 mod pitfalls;
 mod reports;
 mod running;
+mod scaling;
+mod steering;
 mod support;

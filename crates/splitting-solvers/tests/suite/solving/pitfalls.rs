@@ -93,7 +93,8 @@ fn cg_reports_an_indefinite_operator() -> Result<()> {
 #[test]
 fn a_square_product_of_rectangular_factors_is_singular() -> Result<()> {
     let k = kron(&dense(array![[1.0], [2.0]])?, &dense(array![[3.0, 4.0]])?);
-    assert!(matches!(solve(&k, &array![1.0, 2.0]), Err(SolveError::Failed(Error::Singular { .. }))));
+    assert!(matches!(inverse(&k), Err(Error::Singular { .. })));
+    assert_close(&solve(&k, &array![1.0, 2.0]).unwrap(), &array![0.12, 0.16], 1e-15);
     Ok(())
 }
 

@@ -140,3 +140,32 @@ pub(super) fn stokes(p: usize, axes: usize, nu: f64) -> Result<Op> {
     let (a, bt) = stokes_blocks(p, axes, nu)?;
     saddle(&a, &bt, -1.0, None)
 }
+
+/// From n points to the n − 1 gaps between them.
+pub(super) fn difference(n: usize) -> Result<Op> {
+    banded((n - 1, n), [(0, -1.0), (1, 1.0)])
+}
+
+pub(super) fn neumann(n: usize) -> Result<Op> {
+    difference(n)?.t() * difference(n)?
+}
+
+pub(super) fn neumann_grid(sizes: &[usize]) -> Result<Op> {
+    kron_sum(&sizes.iter().map(|&n| neumann(n)).collect::<Result<Vec<_>>>()?)
+}
+
+pub(super) fn mean_free(len: usize) -> Array1<f64> {
+    let values: Array1<f64> = Random::new(5).array(len);
+    &values - values.sum() / len as f64
+}
+
+/// Stokes flow on a staggered grid between no-slip walls, with `shift` times the identity added to A.
+pub(super) fn staggered(p: usize, axes: usize, shift: f64) -> Result<Op> {
+    let (i, d) = (identity(p)?, difference(p)?);
+    let walls = diagonal((0..p).map(|i| 2.0 * f64::from(i == 0 || i == p - 1)))?;
+    let (along, across) = ((&d * d.t())?, (neumann(p)? + walls)?);
+    let laplacian = |field| kron_sum((0..axes).map(|axis| if axis == field { &along } else { &across }));
+    let gradient = |field| kron_all((0..axes).map(|axis| if axis == field { &d } else { &i }));
+    let a = block_diagonal(&(0..axes).map(laplacian).collect::<Result<Vec<_>>>()?)?.shifted(shift)?;
+    saddle(&a, &vstack(&(0..axes).map(gradient).collect::<Result<Vec<_>>>()?)?, 1.0, None)
+}

@@ -110,7 +110,7 @@ fn a_wide_band_that_defeats_circulants_is_factorised_as_a_band() {
 }
 
 #[test]
-fn singular_matrices_are_reported_even_if_b_is_consistent() {
+fn singular_matrices_have_no_inverse_but_solve_a_consistent_b() {
     for n in (3..=61).step_by(2).chain([255, 301]) {
         let (any, last) = (noise::<f64>(n, 4), n as isize - 1);
         let singular = [
@@ -123,7 +123,10 @@ fn singular_matrices_are_reported_even_if_b_is_consistent() {
         ];
         for (kind, (op, matrix)) in singular.iter().enumerate() {
             assert!(matches!(inverse(op), Err(Error::Singular { .. })), "order {n}, kind {kind}");
-            assert!(solve(op, &matrix.dot(&Array1::ones(n))).unwrap_err().to_string().contains("singular"));
+            let b = matrix.dot(&Array1::ones(n));
+            let x = solve(op, &b).unwrap_or_else(|error| panic!("order {n}, kind {kind}: {error}"));
+            assert!(length(&(matrix.dot(&x) - &b)) <= 1e-10 * length(&b), "order {n}, kind {kind}");
+            assert!(length(&x) <= 100.0 * (n as f64).sqrt(), "order {n}, kind {kind}: {:e}", length(&x));
         }
     }
 }

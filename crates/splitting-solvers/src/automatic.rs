@@ -1,0 +1,113 @@
+//! The automatic solve: one ordered list of rules, the cheaper first. A new solver is a file, and a line here.
+
+use std::str::FromStr;
+
+use kron_ops::{Error, Scalar};
+
+use crate::direct::{
+    assembled, blockwise, diagonalised, edge, factors, lines, schur, shifted, toeplitz, woodbury,
+};
+use crate::inverter::{Context, Fit, Kind, Rule};
+use crate::plan::Route;
+use crate::precondition::splittings::{Method, as_rule};
+use crate::precondition::{scaling, structured_part, t_chan};
+use crate::system::System;
+
+/// Each line gives a route's name, its kind, its rule and what it is for. A route's first line declares its constant.
+macro_rules! rules {
+    ($($($constant:ident =)? $name:literal $kind:ident $rule:path: $structure:literal;)*) => {
+        impl Route {
+            $(rules!(@constant $($constant)? $name $structure);)*
+
+            /// Every route, in the order in which they are tried.
+            pub const ALL: &[Self] = &[$($(Self::$constant,)?)*];
+        }
+
+        /// The context of a solve with no options.
+        pub(crate) fn context<T: Scalar>() -> Context<T> {
+            Context::new([$(Rule { route: Route($name), kind: Kind::$kind, invert: $rule }),*].into())
+        }
+
+        #[cfg(test)]
+        const ROWS: &[(&str, &str)] = &[$(($name, $structure)),*];
+    };
+    (@constant $constant:ident $name:literal $structure:literal) => {
+        #[doc = concat!("`", $name, "`, for ", $structure, ".")]
+        pub const $constant: Self = Self($name);
+    };
+    (@constant $name:literal $structure:literal) => {};
+}
+
+rules! {
+    KRONECKER = "kronecker" Direct factors::kronecker: "a Kronecker product";
+    PRODUCT = "product" Direct factors::product: "a product of square operators";
+    BLOCKWISE = "blockwise" Direct blockwise::diagonal: "diagonal blocks";
+    SUBSTITUTION = "substitution" Direct blockwise::triangular: "blocks that are triangular in some order";
+    WOODBURY = "woodbury" Direct woodbury::invert: "a direct solver's operator plus `low_rank(u, v)`";
+    SCALAR = "scalar" Direct lines::scalar: "a multiple of the identity";
+    DIAGONAL = "diagonal" Direct lines::diagonal: "a diagonal";
+    BANDED_LU = "banded-lu" Direct lines::banded: "a band, or bands along one axis as in αI + D ⊗ T";
+    DIAGONALISATION = "diagonalisation" Direct diagonalised::by_transforms: "Kronecker terms with a fast transform on each axis";
+    CIRCULANT = "circulant" Direct toeplitz::circulant: "a circulant of any number of levels";
+    EDGE = "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
+    "diagonalisation" Direct diagonalised::by_eigenvectors: "Kronecker terms that share eigenvectors on each axis";
+    TOEPLITZ = "toeplitz" Direct toeplitz::invert: "a full Toeplitz matrix";
+    SHIFTED = "shifted" Direct shifted::invert: "a singular operator that has a direct solver once shifted";
+    LU = "lu" Direct assembled::stored: "stored dense, sparse or banded blocks";
+    SCHUR = "schur" Nested schur::invert: "blocks of which the first has a direct solver";
+    T_CHAN = "t-chan" Nearby t_chan::invert: "a multilevel Toeplitz matrix";
+    STRUCTURED_PART = "structured-part" Nearby structured_part::invert: "variable coefficients";
+    "lu" Assembling assembled::small: "a sparse operator of up to 20 000 unknowns";
+    BLOCK_TRIANGULAR = "block-triangular" General block_triangular: "any other saddle point system";
+    GSS = "gss" General gss: "a saddle point system whose first block is singular";
+    NONE = "none" General scaling::invert: "anything else";
+    "lu" LastResort assembled::large: "a sparse operator of up to 400 000 unknowns, after a failure";
+    "lu" LastResort assembled::from_products: "any operator of up to 4096 unknowns, after a failure";
+    SVD = "svd" LastResort assembled::by_svd: "any operator of up to 1000 unknowns, after a failure";
+    LEAST_SQUARES = "least-squares" LastResort assembled::damped: "a singular stored matrix, after a failure";
+}
+
+fn block_triangular<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    as_rule(Method::BLOCK_TRIANGULAR, system, context)
+}
+
+fn gss<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    as_rule(Method::GSS, system, context)
+}
+
+/// MINRES needs a positive definite M, which the inverse of an indefinite K is not. So it has a list of its own.
+pub(crate) fn for_minres<T: Scalar>() -> Vec<Rule<T>> {
+    let block_diagonal =
+        |system: &System<T>, context: &Context<T>| as_rule(Method::BLOCK_DIAGONAL, system, context);
+    vec![
+        Rule { route: Route(Method::BLOCK_DIAGONAL.name()), kind: Kind::General, invert: block_diagonal },
+        Rule { route: Route::NONE, kind: Kind::General, invert: scaling::invert },
+    ]
+}
+
+impl FromStr for Route {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.iter().copied().find(|route| route.name() == name).ok_or_else(|| {
+            let known: Vec<_> = Self::ALL.iter().map(|route| route.name()).collect();
+            let reason = format!("`{name}` is not one of {}", known.join(", "));
+            Error::InvalidParameter { name: "route".into(), reason }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_lists_the_rules_in_their_order() {
+        let manual =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/solvers.md")).unwrap();
+        let table = manual.lines().skip_while(|line| !line.starts_with("| Route |")).skip(2);
+        let rows = table.take_while(|line| line.starts_with('|')).map(|line| {
+            let cells: Vec<&str> = line.split('|').map(str::trim).collect();
+            (cells[1].trim_matches('`'), cells[2])
+        });
+        assert_eq!(rows.collect::<Vec<_>>(), super::ROWS);
+    }
+}

@@ -1,0 +1,190 @@
+//! LU factorisation of a band matrix, with partial pivoting.
+
+use std::ops::Range;
+
+use kron_kernels::factor::Factorisation;
+use kron_ops::{Complex64, Result, Scalar};
+
+use super::factorised::Rescaled;
+use super::soundness::{Soundness, examine};
+use crate::krylov::allocate;
+use crate::scalar::reciprocal;
+use crate::stored::{Equilibration, Rows};
+
+/// A row is dominant if its other entries add up to at most this share of the diagonal one.
+const DOMINANT: f64 = 0.999;
+/// A wider band is mostly empty, as a rule, and better left to a sparse factorisation.
+const MAX_WIDTH: usize = 256;
+
+/// How far a band reaches below and above the diagonal.
+#[derive(Clone, Copy)]
+pub(crate) struct Reach {
+    lower: usize,
+    upper: usize,
+}
+
+impl Reach {
+    pub(crate) fn of(offsets: impl IntoIterator<Item = isize>) -> Self {
+        let (low, high) =
+            offsets.into_iter().fold((0, 0), |(low, high), offset| (offset.min(low), offset.max(high)));
+        Self { lower: low.unsigned_abs(), upper: high.unsigned_abs() }
+    }
+
+    pub(crate) fn is_narrow(self) -> bool {
+        self.width() <= MAX_WIDTH
+    }
+
+    /// The entries stored for each row: the band, and room for what row swaps bring in.
+    fn width(self) -> usize {
+        2 * self.lower + self.upper + 1
+    }
+}
+
+/// The factors of an equilibrated band.
+pub(crate) struct BandLu<T> {
+    pub(super) lu: Rescaled<Factors<T>>,
+    pub(super) soundness: Soundness,
+}
+
+impl<T: Scalar> BandLu<T> {
+    /// Factorises the n×n matrix with these entries; `None` if a pivot is zero, or would be but for rounding
+    /// whatever the entries were.
+    pub(crate) fn new(n: usize, reach: Reach, entry: impl Fn(usize, usize) -> T) -> Result<Option<Self>> {
+        let columns = |i: usize| i.saturating_sub(reach.lower)..n.min(i + reach.upper + 1);
+        let mut factors =
+            Factors { reach, values: allocate(n.saturating_mul(reach.width()))?, swaps: vec![0; n] };
+        for (i, j) in (0..n).flat_map(|i| columns(i).map(move |j| (i, j))) {
+            let index = factors.index(i, j);
+            factors.values[index] = entry(i, j);
+        }
+        Self::of(factors)
+    }
+
+    fn of(mut factors: Factors<T>) -> Result<Option<Self>> {
+        let n = factors.swaps.len();
+        // A dominant diagonal needs no pivoting, and bounds the condition number, however the rows are scaled.
+        let dominance = (0..n).map(|i| factors.off_diagonal_share(i)).fold(0.0, f64::max);
+        if dominance <= DOMINANT {
+            (0..n).for_each(|k| factors.eliminate(k));
+            let soundness =
+                Soundness::Regular { condition: (1.0 + dominance) / (1.0 - dominance), is_stable: true };
+            return Ok(Some(Self { lu: Rescaled { lu: factors, scaling: None }, soundness }));
+        }
+        let matrix =
+            Rows::from_sorted(n, (0..n).flat_map(|i| factors.row(i).map(move |(j, value)| (i, j, value))));
+        let scaling = Equilibration::of(&matrix);
+        let matrix = matrix.scaled(&scaling.rows, &scaling.cols);
+        factors.values.fill(T::zero());
+        for (i, j, value) in matrix.entries() {
+            let index = factors.index(i, j);
+            factors.values[index] = value;
+        }
+        for k in 0..n {
+            factors.swap_in_pivot(k);
+            if scaling.has_singular_pattern || factors.at(k, k).is_zero() {
+                return Ok(None);
+            }
+            factors.eliminate(k);
+        }
+        let soundness = examine(&matrix, &scaling, &factors)?;
+        Ok(Some(Self { lu: Rescaled { lu: factors, scaling: Some(scaling) }, soundness }))
+    }
+
+    /// Numbers whose product is the determinant.
+    pub(crate) fn determinant_factors(&self) -> impl Iterator<Item = Complex64> {
+        let Rescaled { lu: factors, scaling } = &self.lu;
+        let pivot =
+            |k: usize| reciprocal(factors.at(k, k).to_c64()) * if factors.swaps[k] == 0 { 1.0 } else { -1.0 };
+        let scales = scaling.iter().flat_map(|scaling| scaling.rows.iter().chain(&scaling.cols));
+        (0..factors.swaps.len()).map(pivot).chain(scales.map(|scale| scale.recip().into()))
+    }
+}
+
+pub(super) struct Factors<T> {
+    reach: Reach,
+    /// U, with its diagonal inverted, and the multipliers of L.
+    values: Vec<T>,
+    /// How far below row k its pivot was found.
+    swaps: Vec<u32>,
+}
+
+impl<T: Scalar> Factors<T> {
+    /// The columns and entries of a row, before it is factorised.
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, T)> {
+        (i.saturating_sub(self.reach.lower)..self.swaps.len().min(i + self.reach.upper + 1))
+            .map(move |j| (j, self.at(i, j)))
+    }
+
+    fn off_diagonal_share(&self, i: usize) -> f64 {
+        let others: f64 = self.row(i).filter(|&(j, _)| j != i).map(|(_, value)| value.modulus()).sum();
+        if reciprocal(self.at(i, i)).is_finite() { others / self.at(i, i).modulus() } else { f64::INFINITY }
+    }
+
+    fn index(&self, i: usize, j: usize) -> usize {
+        i * self.reach.width() + self.reach.lower + j - i
+    }
+
+    fn at(&self, i: usize, j: usize) -> T {
+        self.values[self.index(i, j)]
+    }
+
+    /// The rows of L's column k, below the diagonal.
+    fn below(&self, k: usize) -> Range<usize> {
+        k + 1..self.swaps.len().min(k + self.reach.lower + 1)
+    }
+
+    /// The columns of U's row k, right of the diagonal.
+    fn beyond(&self, k: usize) -> Range<usize> {
+        k + 1..self.swaps.len().min(k + self.reach.lower + self.reach.upper + 1)
+    }
+
+    fn swap_in_pivot(&mut self, k: usize) {
+        let larger = |best: usize, i: usize| {
+            if self.at(i, k).modulus() > self.at(best, k).modulus() { i } else { best }
+        };
+        let row = self.below(k).fold(k, larger);
+        self.swaps[k] = (row - k) as u32;
+        for j in k..self.beyond(k).end {
+            let (a, b) = (self.index(k, j), self.index(row, j));
+            self.values.swap(a, b);
+        }
+    }
+
+    fn eliminate(&mut self, k: usize) {
+        let (diagonal, inverse) = (self.index(k, k), reciprocal(self.at(k, k)));
+        self.values[diagonal] = inverse;
+        for i in self.below(k) {
+            let (start, multiplier) = (self.index(i, k), self.at(i, k) * inverse);
+            self.values[start] = multiplier;
+            for step in 1..=self.beyond(k).len() {
+                let above = self.values[diagonal + step];
+                self.values[start + step] -= multiplier * above;
+            }
+        }
+    }
+}
+
+impl<T: Scalar> Factorisation<T> for Factors<T> {
+    fn solve(&self, x: &mut [T]) {
+        for (k, &swap) in self.swaps.iter().enumerate() {
+            x.swap(k, k + swap as usize);
+            let value = x[k];
+            self.below(k).for_each(|i| x[i] -= self.at(i, k) * value);
+        }
+        for k in (0..x.len()).rev() {
+            x[k] = self.beyond(k).rev().fold(x[k], |sum, j| sum - self.at(k, j) * x[j]) * self.at(k, k);
+        }
+    }
+
+    fn solve_adjoint(&self, x: &mut [T]) {
+        for k in 0..x.len() {
+            let value = x[k] * self.at(k, k).conj();
+            x[k] = value;
+            self.beyond(k).for_each(|j| x[j] -= self.at(k, j).conj() * value);
+        }
+        for (k, &swap) in self.swaps.iter().enumerate().rev() {
+            x[k] = self.below(k).fold(x[k], |sum, i| sum - self.at(i, k).conj() * x[i]);
+            x.swap(k, k + swap as usize);
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Grids of several axes that fast diagonalisation solves.
+
+use circulant::Diagonalisation;
+use kron_ops::{Error, Op, Scalar};
+
+use crate::inverter::{Context, Fit, Inverse, Quality, Refusal, decline};
+use crate::system::System;
+
+/// Where every axis has a sine, cosine or Fourier transform.
+pub(crate) fn by_transforms<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    invert(&Diagonalisation::by_transforms(on_several_axes(system)?)?, context)
+}
+
+/// Where some axis needs its eigenvectors computed.
+pub(crate) fn by_eigenvectors<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    invert(&Diagonalisation::new(on_several_axes(system)?)?, context)
+}
+
+fn on_several_axes<T: Scalar>(system: &System<T>) -> Result<&Op<T>, Refusal> {
+    let op = system.operator();
+    match op.normal_form().and_then(|form| form.grid()) {
+        Some(grid) if grid.len() == 1 => Err(decline("on one axis a factorisation is quicker")),
+        _ => Ok(op),
+    }
+}
+
+fn invert<T: Scalar>(diagonalisation: &Diagonalisation<T>, context: &Context<T>) -> Fit<T> {
+    let description = format!("fast diagonalisation by {diagonalisation}");
+    match diagonalisation.inverse() {
+        Err(Error::Singular { .. }) if context.takes_singular => {
+            let description = format!("{description}, without the modes in which it is singular");
+            Ok(Inverse::generalised(diagonalisation.pseudo_inverse()?, Quality::Exact, description))
+        }
+        inverse => {
+            let (least, greatest) = diagonalisation.extreme_moduli()?;
+            Ok(Inverse::exact(inverse?, greatest / least, description))
+        }
+    }
+}

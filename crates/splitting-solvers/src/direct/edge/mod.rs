@@ -1,0 +1,211 @@
+//! The circulant + edge solver: a capacitance matrix method for blocks of banded Toeplitz factors on a 2-D grid.
+//!
+//! Replace each 1-D factor by its skew-circulant, and K becomes K_c, which a 2-D FFT turns into one
+//! small matrix for each mode. What is left, K − K_c, touches only a few lines at the edges of the
+//! grid. So x = K_c⁻¹(b − e), where the edge sources e solve a system of size O(p):
+//!
+//! 1. [`rows`] and [`columns`] transform b, and read K_c⁻¹b on the edges.
+//! 2. [`system`] finds e by GMRES. Each step is O(p), since [`coupling`] samples K_c⁻¹ on few modes.
+//! 3. [`columns`] and [`rows`] subtract e, apply K_c⁻¹ and transform back.
+//!
+//! An awkward length is embedded in a smooth one. The extra points form strips that the grid
+//! does not see, because the edge terms cut its ties to them.
+
+mod axis;
+mod balance;
+mod columns;
+mod coupling;
+mod factor;
+mod family;
+mod lanes;
+mod model;
+mod panels;
+mod per_mode;
+mod pivots;
+mod residue;
+mod rows;
+mod symbol;
+mod system;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+use std::sync::{Arc, OnceLock};
+
+use bytemuck::{cast_slice, cast_slice_mut, pod_align_to_mut};
+use kron_kernels::threads_for;
+use kron_ops::{Complex64, Error, Layout, Op, Operator, Result, Scalar, Slabs, Term};
+use rayon::prelude::*;
+
+use self::columns::Columns;
+use self::model::Model;
+use self::rows::Rows;
+use self::symbol::Symbol;
+use self::system::EdgeSystem;
+use self::tiles::Tiles;
+use crate::inverter::{Context, Fit, Inverse, Quality};
+use crate::plan::Tally;
+use crate::system::System;
+
+/// The index of the slow axis.
+const Y: usize = 0;
+/// The index of the fast axis.
+const X: usize = 1;
+
+pub(crate) fn invert<T: Scalar>(system: &System<T>, _: &Context<T>) -> Fit<T> {
+    let tally = Arc::<Tally>::default();
+    let op = Op::new(EdgeSolver::new(system.operator(), Arc::clone(&tally))?);
+    let description = "FFTs of the circulant part, with a small iteration for the edges of the grid";
+    Ok(Inverse::new(op, Quality::Unchecked, description).counted_by(tally))
+}
+
+/// Whether a term's factors are banded Toeplitz, but for a few rows.
+pub(crate) fn fits<T: Scalar>(term: &Term<T>) -> bool {
+    term.factors().len() <= 2 && term.factors().iter().all(|factor| factor::parts(factor).is_some())
+}
+
+fn unsuitable(reason: impl Into<String>) -> Error {
+    Error::Unsupported { operation: "the edge solver", reason: reason.into() }
+}
+
+/// Runs the jobs side by side, without rayon if there is only one.
+fn run_all<J: Send, R: Send>(jobs: Vec<J>, work: impl Fn(J) -> R + Send + Sync) -> Vec<R> {
+    if jobs.len() > 1 {
+        jobs.into_par_iter().map(work).collect()
+    } else {
+        jobs.into_iter().map(work).collect()
+    }
+}
+
+/// All that is worked out before a right-hand side is seen. It is real and in double precision.
+struct Prepared {
+    model: Model,
+    rows: Rows,
+    columns: Columns,
+    edges: Arc<EdgeSystem>,
+}
+
+impl Prepared {
+    fn new(model: Model) -> Result<Self> {
+        let symbol = Symbol::new(&model)?;
+        let edges = Arc::new(EdgeSystem::new(&model, &symbol)?);
+        Ok(Self { rows: Rows::new(&model), columns: Columns::new(&model, symbol), edges, model })
+    }
+}
+
+/// K⁻¹ to about rounding, without a check of the residual.
+struct EdgeSolver<T: Scalar> {
+    k: Op<T>,
+    prepared: Arc<Prepared>,
+    tiles: Tiles,
+    /// The solver for Kᴴ, which is set up when first needed.
+    adjoint: OnceLock<Box<Self>>,
+    tally: Arc<Tally>,
+}
+
+impl<T: Scalar> EdgeSolver<T> {
+    /// `Unsupported` if K lacks the structure.
+    fn new(k: &Op<T>, tally: Arc<Tally>) -> Result<Self> {
+        let prepared = Arc::new(Prepared::new(Model::read(k)?)?);
+        let tiles = Tiles::new(&prepared.model, Layout::default());
+        Ok(Self { k: k.clone(), prepared, tiles, adjoint: OnceLock::new(), tally })
+    }
+
+    fn with_layout(&self, layout: Layout) -> Self {
+        let (prepared, tally) = (Arc::clone(&self.prepared), Arc::clone(&self.tally));
+        let tiles = Tiles::new(&prepared.model, layout);
+        Self { k: self.k.clone(), prepared, tiles, adjoint: OnceLock::new(), tally }
+    }
+
+    /// The length of one field of `T`s in this process.
+    fn field_len(&self) -> usize {
+        self.tiles.own_rows().len() * self.prepared.model.axes[X].len
+    }
+
+    /// Where a row of a real field lies among the real numbers of a field of `T`s.
+    fn locate(&self, field: usize, row: usize) -> (usize, usize) {
+        let parts = model::real_parts::<T>();
+        (field / parts, row * self.prepared.model.axes[X].len * parts + field % parts)
+    }
+
+    fn transform_rows(&self, b: &[T], spectrum: &mut [Complex64], threads: usize) {
+        let fields: Vec<&[T::Real]> = b.chunks_exact(self.field_len()).map(cast_slice).collect();
+        run_all(self.tiles.share_rows(spectrum, threads), |(rows, tiles)| {
+            self.prepared.rows.forward(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
+                let (field, start) = self.locate(field, row);
+                let load = |(slot, value): (&mut f64, &T::Real)| *slot = value.re();
+                match T::IS_COMPLEX {
+                    true => line.iter_mut().zip(fields[field][start..].iter().step_by(2)).for_each(load),
+                    false => line.iter_mut().zip(&fields[field][start..]).for_each(load),
+                }
+            });
+        });
+    }
+
+    fn restore_rows(&self, spectrum: &mut [Complex64], x: &mut [T], threads: usize) {
+        let width = self.prepared.model.axes[X].len;
+        let mut fields: Vec<&mut [T]> = x.chunks_exact_mut(self.field_len()).collect();
+        let with_output = |(rows, tiles): (std::ops::Range<usize>, _)| {
+            let output = fields.iter_mut().map(|field| {
+                cast_slice_mut(field.split_off_mut(..rows.len() * width).expect("the rows lie in the field"))
+            });
+            let output: Vec<&mut [T::Real]> = output.collect();
+            (rows, tiles, output)
+        };
+        let jobs = self.tiles.share_rows(spectrum, threads).into_iter().map(with_output).collect();
+        run_all(jobs, |(rows, tiles, mut output): (_, &mut [Complex64], _)| {
+            let first = rows.start;
+            self.prepared.rows.inverse(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
+                let (field, start) = self.locate(field, row - first);
+                let store = |(slot, &value): (&mut T::Real, &f64)| *slot = Scalar::from_f64(value);
+                match T::IS_COMPLEX {
+                    true => output[field][start..].iter_mut().step_by(2).zip(line).for_each(store),
+                    false => output[field][start..].iter_mut().zip(line).for_each(store),
+                }
+            });
+        });
+    }
+}
+
+impl<T: Scalar> Operator<T> for EdgeSolver<T> {
+    fn shape(&self) -> (usize, usize) {
+        let len = self.field_len() * self.prepared.model.fields / model::real_parts::<T>();
+        (len, len)
+    }
+
+    fn scratch_len(&self) -> usize {
+        // One mode more than is used, since single-precision scratch may have to be aligned.
+        ((self.tiles.storage_len() + 1) * size_of::<Complex64>()).div_ceil(size_of::<T>())
+    }
+
+    fn apply(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
+        let (_, storage, _) = pod_align_to_mut::<T, Complex64>(scratch);
+        let mut spectrum = self.tiles.spectrum(storage);
+        let (Prepared { columns, edges, .. }, threads) = (&*self.prepared, threads_for(b.len()));
+
+        self.transform_rows(b, spectrum.by_rows(), threads);
+        spectrum.gather_columns()?;
+        let traces = columns.forward(spectrum.by_columns(threads), self.tiles.layout());
+        let sources = edges.solve(&traces, &self.tally)?;
+        columns.inverse(spectrum.by_columns(threads), &sources);
+        spectrum.gather_rows()?;
+        self.restore_rows(spectrum.by_rows(), x, threads);
+        Ok(())
+    }
+
+    fn apply_adjoint(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
+        if self.adjoint.get().is_none() {
+            let adjoint = Self::new(&self.k.adjoint(), Arc::clone(&self.tally))?;
+            self.adjoint.get_or_init(|| Box::new(adjoint.with_layout(self.tiles.layout().clone())));
+        }
+        self.adjoint.get().expect("it has been set up").apply(b, x, scratch)
+    }
+
+    fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
+        let grid = self.prepared.model.axes.each_ref().map(|axis| axis.len);
+        if slabs.grid() != grid {
+            return Err(unsuitable(format!("its grid is {grid:?}, but the slabs' is {:?}", slabs.grid())));
+        }
+        Ok(Op::new(self.with_layout(slabs.layout())))
+    }
+}

@@ -1,0 +1,16 @@
+//! Direct solvers, one family to a file. Each is a rule: it takes a system, and gives an inverse or declines.
+
+pub(crate) mod assembled;
+pub(crate) mod band_lu;
+pub(crate) mod blockwise;
+pub(crate) mod diagonalised;
+pub(crate) mod edge;
+mod factorised;
+pub(crate) mod factors;
+pub(crate) mod lines;
+pub(crate) mod schur;
+pub(crate) mod shifted;
+mod soundness;
+mod substitution;
+pub(crate) mod toeplitz;
+pub(crate) mod woodbury;

@@ -1,0 +1,29 @@
+//! Singular operators whose structure gives a direct solver once they are shifted a little.
+
+use kron_ops::Scalar;
+
+use crate::inverter::{Context, Fit, Inverse, Quality, Refusal, decline};
+use crate::stored::census;
+use crate::system::System;
+
+/// (K + δD)⁻¹, whose error refinement removes. δ is far from both ε and the nonzero eigenvalues.
+pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    if !context.is_singular {
+        return Err(decline("it is not known to be singular"));
+    }
+    if census::is_assembled(system.operator()) {
+        return Err(decline("a stored matrix is better factorised"));
+    }
+    let shifted = nearby(system, context, T::EPSILON.powf(2.0 / 3.0))?;
+    let description = "K is singular, so K plus a tiny shift stands in for it";
+    Ok(Inverse::generalised(shifted.op.clone(), Quality::Unchecked, description).with_parts(&[shifted]))
+}
+
+/// A direct solver for the operator plus a diagonal of this relative size.
+pub(crate) fn nearby<T: Scalar>(system: &System<T>, context: &Context<T>, relative: f64) -> Fit<T> {
+    let shifted = (system.operator() + system.scales()?.shift(relative)?)?;
+    match context.taking_singular(false).direct(&system.part(&shifted)?, "the shifted operator") {
+        Err(Refusal::Singular(_)) => Err(decline("it stays singular when it is shifted")),
+        fit => fit,
+    }
+}

@@ -1,0 +1,217 @@
+//! Solving with Toeplitz and circulant matrices.
+//!
+//! No fast method suits every Toeplitz matrix, so they are tried in turn: Krylov methods with circulant
+//! preconditioners, then elimination with pivoting. Each is used to set up the inversion formula, and is
+//! kept itself only if that is too inaccurate. None is trusted until it has recovered a random vector.
+
+mod deferred;
+mod elimination;
+mod formula;
+
+use circulant::{Circulant, omega_circulant, strang, t_chan};
+use kron_kernels::vector::{axpy, norm, scale};
+use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz, banded};
+
+use self::deferred::Deferred;
+pub(crate) use self::elimination::eliminate;
+use super::lines;
+use crate::inverter::{
+    Candidates, Context, Fit, Inverse, Quality, Recipe, Refusal, STEP_LIMIT, Shortfall, TRIAL_STEPS, decline,
+    singular, solve_operator,
+};
+use crate::iterate::{Rank, Settings};
+use crate::probe::{condition, product, random_vector};
+use crate::stored::census;
+use crate::system::{System, working_accuracy};
+
+/// Up to this order, elimination is quicker than finding out whether an iteration converges.
+const ALWAYS_ELIMINATED: usize = 256;
+/// What a step of refinement must leave of an error, for the formula to be worth having and for a solver to work.
+const FAST_RATE: f64 = 1e-3;
+const SLOW_RATE: f64 = 0.25;
+/// The restart length, at which orthogonalisation takes about as long as the FFTs.
+const RESTART: usize = 100;
+const LOST: &str = "this Toeplitz matrix maps a vector to rounding error";
+
+/// For a circulant of any number of levels.
+pub(crate) fn circulant<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    if system.is_distributed() {
+        return Err(decline("a circulant's FFT cannot be distributed"));
+    }
+    let circulant = Circulant::of(system.operator()).ok_or_else(|| decline("it is not a circulant"))?;
+    let description = "division by a circulant's eigenvalues";
+    match circulant.inverse() {
+        Err(Error::Singular { .. }) if context.takes_singular => {
+            let description = format!("{description}, without the modes in which it is singular");
+            Ok(Inverse::generalised(circulant.pseudo_inverse()?, Quality::Exact, description))
+        }
+        inverse => Ok(Inverse::exact(inverse?, circulant.condition(), description)),
+    }
+}
+
+/// For a Toeplitz matrix of one level.
+pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    let (op, entries) = (system.operator(), full_entries(system.operator())?);
+    if entries.levels().len() > 1 {
+        return Err(decline("it has several levels"));
+    }
+    if context.is_singular {
+        return Err(decline("it is singular"));
+    }
+    if op.symmetry() == Symmetry::PositiveDefinite
+        && let Some(iteration) = iterations(op).next()
+    {
+        let first = iteration.solver(system, context, trial_steps(op));
+        let deferred = Deferred::new(system, context, entries, first);
+        let description =
+            format!("{}, and for more right-hand sides the Toeplitz inversion formula", iteration.name);
+        return Ok(regular(Op::new(deferred), description));
+    }
+    let inverse = set_up(system, context, &entries)?;
+    // The FFT's rounded eigenvalues can make a regular matrix of a singular one.
+    match condition(op, &inverse.op).ok() {
+        Some(condition) if condition * working_accuracy::<T>() >= 1.0 => Err(singular(op.rows(), LOST)),
+        condition => Ok(Inverse { condition, ..inverse }),
+    }
+}
+
+/// The entries of a Toeplitz operator that is not banded.
+pub(crate) fn full_entries<T: Scalar>(op: &Op<T>) -> Result<Toeplitz<T>, Refusal> {
+    Toeplitz::of(op)
+        .filter(|_| !census::is_sparse(op))
+        .ok_or_else(|| decline("it is not a full Toeplitz matrix"))
+}
+
+/// A solver that has recovered a random vector.
+fn set_up<T: Scalar>(system: &System<T>, context: &Context<T>, entries: &Toeplitz<T>) -> Fit<T> {
+    let op = system.operator();
+    for iteration in iterations(op) {
+        match settle(op, entries, &iteration.solver(system, context, trial_steps(op)), &iteration.name) {
+            Ok(Verdict::Formula(formula)) => return Ok(*formula),
+            Ok(Verdict::Itself) => {
+                return Ok(regular(iteration.solver(system, context, STEP_LIMIT), iteration.name));
+            }
+            Ok(Verdict::Useless) | Err(Error::NotConverged { .. } | Error::Singular { .. }) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    context.checkpoint("toeplitz")?;
+    by_elimination(op, entries)
+}
+
+fn regular<T: Scalar>(op: Op<T>, description: String) -> Inverse<T> {
+    Inverse { rank: Rank::Full, ..Inverse::new(op, Quality::Unchecked, description) }
+}
+
+/// Few enough steps for all the iterations together to cost less than elimination.
+fn trial_steps<T: Scalar>(op: &Op<T>) -> usize {
+    (op.rows() / 32).clamp(TRIAL_STEPS / 10, TRIAL_STEPS)
+}
+
+/// A preconditioned Krylov method.
+struct Preconditioned<T: Scalar> {
+    name: String,
+    inverse: Op<T>,
+}
+
+impl<T: Scalar> Preconditioned<T> {
+    fn solver(&self, system: &System<T>, context: &Context<T>, step_limit: usize) -> Op<T> {
+        let recipe = Recipe {
+            // Whether the matrix is regular is for `contracts` to say.
+            inverse: Inverse {
+                rank: Rank::Full,
+                ..Inverse::new(self.inverse.clone(), Quality::Approximate, "")
+            },
+            candidates: Candidates::none(system, context),
+            settings: Settings { restart: Some(RESTART), ..context.settings() },
+            step_limit,
+        };
+        solve_operator(recipe, Shortfall::Refused)
+    }
+}
+
+/// Circulants that keep the central diagonals follow a symbol's zeros best, but may lose definiteness.
+fn iterations<T: Scalar>(op: &Op<T>) -> impl Iterator<Item = Preconditioned<T>> {
+    type Approximation<T> = fn(&Op<T>) -> Result<Circulant<T>>;
+    let approximations: [(_, Approximation<T>); 3] = [
+        ("Strang's circulant", strang),
+        ("a skew-circulant", |op| omega_circulant(op, -T::one())),
+        ("T. Chan's circulant", t_chan),
+    ];
+    let is_definite = |circulant: &Circulant<T>| circulant.to_op().symmetry() == Symmetry::PositiveDefinite;
+    approximations.into_iter().filter(|_| op.rows() > ALWAYS_ELIMINATED).filter_map(
+        move |(name, approximate)| {
+            let circulant = approximate(op).ok()?;
+            let spoils = !is_definite(&circulant) && t_chan(op).is_ok_and(|nearest| is_definite(&nearest));
+            let inverse = circulant.inverse().ok().filter(|_| !spoils)?;
+            Some(Preconditioned { name: format!("a Krylov method preconditioned by {name}"), inverse })
+        },
+    )
+}
+
+fn by_elimination<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Fit<T> {
+    let n = op.rows();
+    if n > ALWAYS_ELIMINATED {
+        let mut diagonals = Vec::new();
+        entries.for_each(|offsets, value| diagonals.push((offsets[0], value)));
+        match lines::of_bands(&banded(op.shape(), diagonals)?, op.symmetry()) {
+            Err(Refusal::Declined(_)) => {}
+            fit => return fit,
+        }
+    }
+    let factors =
+        eliminate(entries)?.ok_or_else(|| singular(n, "a pivot of this Toeplitz matrix vanishes"))?;
+    let (solver, name) = (elimination::solver(factors, n), "elimination with pivoting in O(n²) time");
+    match settle(op, entries, &solver, name)? {
+        Verdict::Formula(formula) => Ok(*formula),
+        Verdict::Itself => Ok(regular(solver, format!("Toeplitz {name}"))),
+        Verdict::Useless => Err(singular(n, LOST)),
+    }
+}
+
+/// What a solver has proved good for.
+enum Verdict<T: Scalar> {
+    Formula(Box<Inverse<T>>),
+    Itself,
+    Useless,
+}
+
+fn settle<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>, solver: &Op<T>, name: &str) -> Result<Verdict<T>> {
+    if let Some(formula) = formula::inverse(op, entries, solver)?
+        && contracts(op, &formula, FAST_RATE)?
+    {
+        let description = format!("the Toeplitz inversion formula, set up by {name}");
+        return Ok(Verdict::Formula(Box::new(regular(formula, description))));
+    }
+    Ok(if contracts(op, solver, SLOW_RATE)? { Verdict::Itself } else { Verdict::Useless })
+}
+
+/// Whether refinement with `inverse` shrinks a random error at this rate.
+///
+/// If `op` is singular, a null vector survives every step, however well the rest is solved.
+fn contracts<T: Scalar>(op: &Op<T>, inverse: &Op<T>, rate: f64) -> Result<bool> {
+    /// Far less than the share of any one direction in a random vector.
+    const VANISHED: f64 = 1e-9;
+    let layout = Layout::default();
+    let mut error = random_vector::<T>(&layout, op.rows(), 8)?;
+    let (mut left, mut typical_gain) = (1.0, 0.0);
+    for step in 0..3 {
+        scale(T::from_f64(1.0 / norm(&error)), &mut error);
+        let residual = product(op, &layout, &error)?;
+        typical_gain = norm(&residual).max(typical_gain);
+        if norm(&residual) <= 4.0 * T::EPSILON * typical_gain {
+            return Ok(false);
+        }
+        axpy(-T::one(), &product(inverse, &layout, &residual)?, &mut error);
+        let reduction = norm(&error);
+        left *= reduction;
+        if left <= VANISHED {
+            return Ok(true);
+        }
+        // The first step only brings out the worst direction.
+        if !reduction.is_finite() || (step > 0 && reduction > rate) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

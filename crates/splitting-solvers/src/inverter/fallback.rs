@@ -1,0 +1,185 @@
+//! Running the chosen inverse, and then the rest of the list if it fails.
+
+use kron_ops::{Error, Result, Scalar};
+
+use super::Kind;
+use super::candidates::Candidates;
+use super::context::Assembly;
+use super::inverse::Inverse;
+use crate::iterate::{Iterative, Outcome, Settings, Vectors};
+use crate::krylov::StopReason;
+use crate::stored::census;
+
+/// The steps allowed in all, when the user sets no limit.
+pub(crate) const STEP_LIMIT: usize = 10_000;
+/// The steps allowed to an iteration while other routes wait. They take about as long as a sparse factorisation.
+pub(crate) const TRIAL_STEPS: usize = 500;
+/// The steps allowed around a direct solver.
+const REFINEMENT_STEPS: usize = 100;
+
+/// All that is needed to solve a system, before any vector is.
+#[derive(Clone)]
+pub(crate) struct Recipe<T: Scalar> {
+    pub(crate) inverse: Inverse<T>,
+    /// What may take over.
+    pub(crate) candidates: Candidates<T>,
+    pub(crate) settings: Settings,
+    /// The steps allowed in all, unless the settings give a limit.
+    pub(crate) step_limit: usize,
+}
+
+/// A recipe that is ready to run. It changes only when another route has solved what its own could not.
+pub(crate) struct Fallback<T: Scalar> {
+    pub(crate) recipe: Recipe<T>,
+    iterative: Iterative<T>,
+}
+
+/// An iterate, and the inverse that it came from.
+struct Attempt<T: Scalar> {
+    x: Vec<T>,
+    outcome: Outcome,
+    inverse: Inverse<T>,
+}
+
+impl<T: Scalar> Fallback<T> {
+    pub(crate) fn new(recipe: Recipe<T>) -> Result<Self> {
+        let iterative =
+            Iterative::new(&recipe.candidates.system, recipe.inverse.preconditioner(), &recipe.settings)?;
+        Ok(Self { recipe, iterative })
+    }
+
+    pub(crate) fn buffer_len(&self) -> usize {
+        self.iterative.buffer_len()
+    }
+
+    /// After a fallback, it also gives the inverse that x came from.
+    pub(crate) fn solve(&mut self, mut vectors: Vectors<T>) -> Result<(Outcome, Option<Inverse<T>>)> {
+        let steps = self.recipe.steps_for(&self.recipe.inverse, self.recipe.may_factorise(), 0);
+        let outcome = self.iterative.solve(vectors.reborrow(), steps)?;
+        if !outcome.has_failed || !self.recipe.candidates.context.may_fall_back {
+            return Ok((outcome, None));
+        }
+        self.iterative.release();
+        let first = Attempt { x: vectors.x.to_vec(), outcome, inverse: self.recipe.inverse.clone() };
+        let (outcome, inverse) = self.go_down_the_list(first, vectors)?;
+        Ok((outcome, Some(inverse)))
+    }
+
+    fn go_down_the_list(
+        &mut self,
+        mut best: Attempt<T>,
+        mut vectors: Vectors<T>,
+    ) -> Result<(Outcome, Inverse<T>)> {
+        let mut candidates = self.recipe.candidates.clone();
+        candidates.record_failure(&best.inverse, failure(&best.outcome));
+        let (mut history, mut has_iterated) = (best.outcome.history.clone(), !best.inverse.is_direct());
+        let start = best.outcome.history[0];
+        while let Some(inverse) = self.recipe.successor(&mut candidates, has_iterated, history.len() - 1)? {
+            let mut iterative =
+                match Iterative::new(&candidates.system, inverse.preconditioner(), &self.recipe.settings) {
+                    // The user's choice of iteration does not suit it, or it cannot be distributed.
+                    Err(error @ Error::Unsupported { .. }) => {
+                        candidates.record_failure(&inverse, error.to_string());
+                        continue;
+                    }
+                    iterative => iterative?,
+                };
+            // An iteration goes on from the best iterate. A direct solver gains nothing by it.
+            let guess = if inverse.is_direct() || best.outcome.residual >= start {
+                vectors.guess
+            } else {
+                Some(&*best.x)
+            };
+            let steps = self.recipe.steps_for(&inverse, true, history.len() - 1);
+            let mut outcome = iterative.solve(Vectors { guess, ..vectors.reborrow() }, steps)?;
+            outcome.follow(std::mem::take(&mut history));
+            history.clone_from(&outcome.history);
+            if outcome.reason.is_success() {
+                self.recipe = Recipe { inverse: inverse.clone(), candidates, ..self.recipe.clone() };
+                self.iterative = iterative;
+                return Ok((outcome, inverse));
+            }
+            if !outcome.has_failed && !outcome.reason.is_imposed() {
+                return Ok((outcome, inverse));
+            }
+            candidates.record_failure(&inverse, failure(&outcome));
+            has_iterated |= !inverse.is_direct();
+            let imposed = Some(outcome.reason).filter(|_| !outcome.has_failed);
+            if outcome.residual < best.outcome.residual {
+                best = Attempt { x: vectors.x.to_vec(), outcome, inverse };
+            }
+            if let Some(reason) = imposed {
+                (best.outcome.reason, best.outcome.has_failed) = (reason, false);
+                break;
+            }
+        }
+        self.finish(best, history, vectors)
+    }
+
+    /// With no route left, an iteration that was cut short for the others' sake gets the steps that remain.
+    fn finish(
+        &self,
+        mut best: Attempt<T>,
+        history: Vec<f64>,
+        vectors: Vectors<T>,
+    ) -> Result<(Outcome, Inverse<T>)> {
+        let Recipe { candidates, settings, .. } = &self.recipe;
+        let steps = self.recipe.steps_for(&best.inverse, false, history.len() - 1);
+        let was_cut_short = best.outcome.reason == StopReason::MaxIterations && !best.inverse.is_direct();
+        if candidates.context.is_stopped() {
+            (best.outcome.reason, best.outcome.has_failed) = (StopReason::Interrupted, false);
+        } else if was_cut_short && best.outcome.has_failed && steps > 0 {
+            let mut iterative = Iterative::new(&candidates.system, best.inverse.preconditioner(), settings)?;
+            let mut outcome = iterative.solve(Vectors { guess: Some(&best.x), ..vectors }, steps)?;
+            outcome.follow(history);
+            return Ok((outcome, best.inverse));
+        }
+        vectors.x.copy_from_slice(&best.x);
+        best.outcome.history = history;
+        Ok((best.outcome, best.inverse))
+    }
+}
+
+impl<T: Scalar> Recipe<T> {
+    fn may_factorise(&self) -> bool {
+        let Candidates { system, context, .. } = &self.candidates;
+        context.may_fall_back
+            && context.assembly > Assembly::Forbidden
+            && self.candidates.has_untried(Kind::LastResort)
+            && !system.is_distributed()
+            && census::is_factorisable(system.operator())
+    }
+
+    fn steps_for(&self, inverse: &Inverse<T>, is_trial: bool, used: usize) -> usize {
+        match self.settings.max_iter {
+            Some(limit) => limit.saturating_sub(used),
+            None if inverse.is_direct() => REFINEMENT_STEPS,
+            None => self.step_limit.saturating_sub(used).min(if is_trial { TRIAL_STEPS } else { usize::MAX }),
+        }
+    }
+
+    /// The next route to try. Once one iteration has failed, a factorisation is a better bet than another.
+    fn successor(
+        &self,
+        candidates: &mut Candidates<T>,
+        has_iterated: bool,
+        used: usize,
+    ) -> Result<Option<Inverse<T>>> {
+        let is_factorisation = |kind| matches!(kind, Kind::Direct | Kind::Assembling | Kind::LastResort);
+        let has_steps = used < self.settings.max_iter.unwrap_or(self.step_limit);
+        let mut next = || match candidates.next(&|kind| has_iterated && is_factorisation(kind))? {
+            None => candidates.next(&|kind| has_steps || is_factorisation(kind)),
+            found => Ok(found),
+        };
+        match next() {
+            // The iterate in hand is worth more than the error of a route that might have bettered it.
+            Err(Error::OutOfMemory { .. }) => Ok(None),
+            Err(_) if self.candidates.context.is_stopped() => Ok(None),
+            found => found,
+        }
+    }
+}
+
+pub(super) fn failure(outcome: &Outcome) -> String {
+    outcome.inner_failure.clone().unwrap_or_else(|| outcome.reason.to_string())
+}

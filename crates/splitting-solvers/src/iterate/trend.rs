@@ -1,0 +1,71 @@
+//! Noticing early that a run diverges or stagnates.
+
+use crate::krylov::{End, LEAST_GAIN, StopReason};
+use crate::system::Assessment;
+
+/// Growth of the residual beyond any transient.
+const BLOW_UP: f64 = 1e8;
+/// Steps without progress that are put up with, at least.
+const PATIENCE: usize = 100;
+/// Cycles without progress that are put up with, at least.
+const IDLE_CYCLES: usize = 3;
+
+pub(super) struct Trend {
+    start: f64,
+    best_norm: f64,
+    best_error: f64,
+    progress_step: usize,
+    idle_cycles: usize,
+}
+
+impl Trend {
+    pub(super) fn new(first: &Assessment, step: usize) -> Self {
+        let start = first.norm().max(first.rhs_norm());
+        Self {
+            start,
+            best_norm: first.norm(),
+            best_error: first.error(),
+            progress_step: step,
+            idle_cycles: 0,
+        }
+    }
+
+    /// Whether the last cycle shrank the residual or the backward error by this factor.
+    pub(super) fn gained(&self, now: &Assessment, factor: f64) -> bool {
+        now.norm() < factor * self.best_norm || self.gained_in_error(now, factor)
+    }
+
+    pub(super) fn gained_in_error(&self, now: &Assessment, factor: f64) -> bool {
+        now.error() < factor.min(0.5) * self.best_error
+    }
+
+    /// Takes note of a cycle that did not converge, and says if the run is hopeless.
+    pub(super) fn observe(
+        &mut self,
+        now: &Assessment,
+        near_floor: bool,
+        end: End,
+        step: usize,
+    ) -> Option<StopReason> {
+        if now.norm() > BLOW_UP * self.start && !near_floor {
+            return Some(StopReason::Diverged);
+        }
+        let (progress, patience) = match end {
+            End::Restart { unseen_gain } if !near_floor => {
+                (unseen_gain || self.gained(now, LEAST_GAIN), PATIENCE)
+            }
+            End::Restart { .. } => (self.gained(now, LEAST_GAIN), PATIENCE / 10),
+            _ => (self.gained(now, 0.5), 0),
+        };
+        if progress {
+            self.best_norm = self.best_norm.min(now.norm());
+            self.best_error = self.best_error.min(now.error());
+            (self.progress_step, self.idle_cycles) = (step, 0);
+            return None;
+        }
+        self.idle_cycles += 1;
+        let grown = now.norm() > 10.0 * self.start && !near_floor;
+        let hopeless = self.idle_cycles >= IDLE_CYCLES && step - self.progress_step >= patience;
+        hopeless.then_some(if grown { StopReason::Diverged } else { StopReason::Stagnated })
+    }
+}

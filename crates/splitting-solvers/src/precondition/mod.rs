@@ -1,0 +1,6 @@
+//! Preconditioners, one family to a file or folder. Each is a rule, as the direct solvers are.
+
+pub(crate) mod scaling;
+pub(crate) mod splittings;
+pub(crate) mod structured_part;
+pub(crate) mod t_chan;

@@ -1,0 +1,21 @@
+//! Arithmetic that the scalar types lack.
+
+use kron_ops::Scalar;
+
+/// 1 / value, without the overflow and underflow of complex division.
+pub(crate) fn reciprocal<T: Scalar>(value: T) -> T {
+    if !T::IS_COMPLEX {
+        return T::one() / value;
+    }
+    T::from_c64(value.to_c64().conj() / value.modulus() / value.modulus())
+}
+
+/// The number of modulus 1 that points as the value does; 1 for zero.
+pub(crate) fn phase<T: Scalar>(value: T) -> T {
+    if value.is_zero() { T::one() } else { T::from_c64(value.to_c64() / value.modulus()) }
+}
+
+/// The least positive number that has all its digits.
+pub(crate) fn smallest_normal<T: Scalar>() -> f64 {
+    if T::EPSILON > f64::EPSILON { f32::MIN_POSITIVE.into() } else { f64::MIN_POSITIVE }
+}

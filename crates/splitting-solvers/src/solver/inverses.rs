@@ -1,0 +1,87 @@
+//! Solves as operators.
+
+use kron_ops::internal::check_square;
+use kron_ops::{Error, Layout, Op, Result, Scalar};
+
+use super::options::Options;
+use super::setup::choose;
+use crate::inverter::{Assembly, Quality, Refusal, Shortfall, singular, solve_operator};
+use crate::iterate::Rank;
+use crate::krylov::{Monitor, check_preconditioner};
+use crate::probe::gain;
+use crate::system::System;
+
+/// Up to this size, one trial solve is cheap enough to show a singular operator at once.
+const LARGEST_TRIAL: usize = 1 << 16;
+
+/// The inverse as a lazy operator, accurate to rounding, by the fastest route that the structure allows.
+///
+/// Only matrices that you stored are factorised as such. A lazy operator with no direct solver gets an inner
+/// iteration, and is assembled only if it has at most 4096 rows and every iteration has failed on it.
+///
+/// # Errors
+///
+/// [`Error::Singular`] if the operator is singular to working precision. With an inner iteration or on a
+/// large 2-D grid, the error comes instead from a product with a vector outside the range, and may be
+/// [`Error::NotConverged`].
+///
+/// ```
+/// use kron_ops::{dense, kron, ndarray::{Array1, array}, tridiagonal};
+///
+/// let k = kron(&dense(array![[0.0, 2.0], [1.0, 0.0]])?, &tridiagonal(1000, -1.0, 3.0, -1.0)?);
+/// let x = splitting_solvers::inverse(&k)?.dot(&k.dot(&Array1::ones(2000))?)?;
+/// assert!(x.iter().all(|value: &f64| (value - 1.0).abs() < 1e-14));
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+#[inline(never)]
+pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
+    let (n, options) = (check_square("an inverse", op.shape())?, Options::new());
+    let system = System::new(op)?;
+    let has_null_vector = system.null_spaces()?.is_singular();
+    let context = options.context(Assembly::LastResort, None).taking_singular(has_null_vector);
+    let recipe = choose(&system, &options, &context)?.recipe;
+    if has_null_vector && recipe.inverse.is_direct() && !is_large_plane_grid(op) {
+        return Err(singular(n, "it maps a constant to zero").into());
+    }
+    if recipe.inverse.quality == Quality::Exact && !has_null_vector {
+        return Ok(recipe.inverse.op);
+    }
+    let needs_trial = recipe.inverse.is_direct() && recipe.inverse.rank != Rank::Full && n <= LARGEST_TRIAL;
+    let inverse = solve_operator(recipe, Shortfall::Refused);
+    match needs_trial.then(|| gain(&inverse, &Layout::default())) {
+        Some(Err(Error::Singular { .. })) => Err(Refusal::into(singular(n, "a trial solve shows it"))),
+        Some(Err(error)) => Err(error),
+        _ => Ok(inverse),
+    }
+}
+
+/// The inverse of such an operator may be applied to a vector in its range, as may one that iterates.
+fn is_large_plane_grid<T: Scalar>(op: &Op<T>) -> bool {
+    op.rows() > LARGEST_TRIAL
+        && op.normal_form().and_then(|form| form.grid()).is_some_and(|grid| grid.len() == 2)
+}
+
+/// K⁻¹ as an operator that runs a solve with these options each time it is applied.
+///
+/// A solve that fails is an error, unless [`max_iter`](Options::max_iter) cut it short. With that limit, or a
+/// tolerance above rounding (2e-12 in `f64`), the operator is [inexact](Op::is_exact), and a solver that uses
+/// it picks FGMRES.
+///
+/// ```
+/// use kron_ops::{ndarray::Array1, tridiagonal};
+/// use splitting_solvers::{Iteration, Options, iterative_inverse};
+///
+/// let a = tridiagonal(100, -1.0, 4.0, -1.0)?;
+/// let roughly = iterative_inverse(&a, &Options::new().unpreconditioned().iteration(Iteration::Cg).rtol(1e-2))?;
+/// assert!(!roughly.is_exact());
+/// assert!((a.dot(&roughly.dot(&Array1::ones(100))?)? - 1.0).iter().all(|error: &f64| error.abs() < 0.1));
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+#[inline(never)]
+pub fn iterative_inverse<T: Scalar>(operator: &Op<T>, options: &Options<T>) -> Result<Op<T>> {
+    let system = System::new(operator)?;
+    let monitor = options.monitor.clone().map(|callback| Monitor::new(callback, system.layout()));
+    let recipe = choose(&system, options, &options.context(Assembly::LastResort, monitor))?.recipe;
+    check_preconditioner(Some(&recipe.inverse.op), operator)?;
+    Ok(solve_operator(recipe, Shortfall::Refused))
+}

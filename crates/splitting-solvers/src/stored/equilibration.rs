@@ -1,0 +1,116 @@
+//! Row and column scales that undo whatever units a matrix was written in.
+
+use kron_ops::Scalar;
+
+use super::Rows;
+use super::matching::largest_product;
+
+/// Sinkhorn's iteration stops once every column sum is this close to 1.
+const IMBALANCE: f64 = 0.002;
+/// The entries that it may visit in all, which takes some tens of milliseconds, and its least sweeps.
+const BALANCING_WORK: usize = 1 << 23;
+const LEAST_SWEEPS: usize = 10;
+/// Enough for a chain of a hundred unknowns, across which a change spreads by diffusion.
+const MOST_SWEEPS: usize = 5000;
+/// No scale passes 2 to this power, so that two of them and an entry can be multiplied.
+const LARGEST_EXPONENT: f64 = 1000.0;
+
+/// Diagonal R and C for which RAC has a 1, within a factor of 2, as the largest entry of each row, and where
+/// possible in different columns. They are powers of two, so they round nothing.
+#[derive(Clone)]
+pub(crate) struct Equilibration {
+    pub(crate) rows: Vec<f64>,
+    pub(crate) cols: Vec<f64>,
+    /// Whether the matrix is singular whatever its nonzero values are.
+    pub(crate) has_singular_pattern: bool,
+}
+
+/// Whether scales differ so little that ignoring them costs at most a quarter of the digits.
+pub(crate) fn is_mild(scales: impl IntoIterator<Item = f64>, epsilon: f64) -> bool {
+    let (least, most) = scales
+        .into_iter()
+        .fold((f64::INFINITY, 0.0), |(least, most), scale| (scale.min(least), scale.max(most)));
+    most * epsilon.powf(0.25) <= least
+}
+
+impl Equilibration {
+    pub(crate) fn of<T: Scalar>(matrix: &Rows<T>) -> Self {
+        let moduli = matrix.entries().map(|(i, j, value)| (i, j, value.modulus()));
+        Self::of_moduli(&Rows::from_sorted(matrix.order(), moduli), T::EPSILON)
+    }
+
+    pub(crate) fn of_moduli(moduli: &Rows<f64>, epsilon: f64) -> Self {
+        let matching = largest_product(moduli);
+        let mut cols: Vec<f64> = matching.exponents.iter().map(|&exponent| bounded(exponent)).collect();
+        centre(&mut cols);
+        if !matching.is_perfect {
+            raise_unmatched_columns(moduli, &mut cols);
+        }
+        // A matching goes no further than it must, and so stops at the very edge of the scalings that serve.
+        if !is_mild(cols.iter().copied(), epsilon) {
+            let affordable = (BALANCING_WORK / moduli.nonzeros().max(1)).clamp(LEAST_SWEEPS, MOST_SWEEPS);
+            balance(moduli, &mut cols, if matching.is_perfect { affordable } else { LEAST_SWEEPS });
+            centre(&mut cols);
+        }
+        cols.iter_mut().for_each(|scale| *scale = power_of_two(*scale));
+        let rows = row_scales(moduli, &cols).into_iter().map(power_of_two).collect();
+        Self { rows, cols, has_singular_pattern: !matching.is_perfect }
+    }
+
+    pub(crate) fn is_mild(&self, epsilon: f64) -> bool {
+        is_mild(self.rows.iter().copied(), epsilon) && is_mild(self.cols.iter().copied(), epsilon)
+    }
+}
+
+fn bounded(exponent: f64) -> f64 {
+    exponent.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp2()
+}
+
+fn power_of_two(scale: f64) -> f64 {
+    bounded(scale.log2().round())
+}
+
+/// Puts 1 at the geometric middle of the scales, which leaves most room on either side.
+fn centre(scales: &mut [f64]) {
+    let [least, most] = [f64::min, f64::max].map(|pick| scales.iter().copied().reduce(pick).unwrap_or(1.0));
+    let middle = least.sqrt() * most.sqrt();
+    scales.iter_mut().for_each(|scale| *scale /= middle);
+}
+
+/// The reciprocal of each row's largest entry. An empty row gets the scale of the first that is not.
+fn row_scales(moduli: &Rows<f64>, cols: &[f64]) -> Vec<f64> {
+    let largest = |i: usize| moduli.row(i).iter().map(|&(j, modulus)| modulus * cols[j]).reduce(f64::max);
+    let typical = (0..moduli.order()).find_map(largest).unwrap_or(1.0);
+    (0..moduli.order()).map(|i| largest(i).unwrap_or(typical).recip()).collect()
+}
+
+fn raise_unmatched_columns(moduli: &Rows<f64>, cols: &mut [f64]) {
+    let (rows, mut largest) = (row_scales(moduli, cols), vec![0.0; cols.len()]);
+    moduli
+        .entries()
+        .for_each(|(i, j, modulus)| largest[j] = f64::max(largest[j], modulus * cols[j] * rows[i]));
+    divide(cols, &largest);
+}
+
+/// Sinkhorn and Knopp's iteration (1967) towards equal row and column sums, whose limit is unique.
+fn balance(moduli: &Rows<f64>, cols: &mut [f64], sweeps: usize) {
+    let mut sums = vec![0.0; cols.len()];
+    for _ in 0..sweeps {
+        sums.fill(0.0);
+        for i in 0..moduli.order() {
+            let scale = moduli.magnitude(i, |j| cols[j]).recip();
+            moduli.row(i).iter().for_each(|&(j, modulus)| sums[j] += modulus * cols[j] * scale);
+        }
+        if sums.iter().all(|sum| (sum - 1.0).abs() <= IMBALANCE) {
+            return;
+        }
+        divide(cols, &sums);
+    }
+}
+
+/// Leaves alone the scale of an empty column, and one that would leave the range.
+fn divide(cols: &mut [f64], sizes: &[f64]) {
+    for (scale, size) in cols.iter_mut().zip(sizes).filter(|(scale, size)| (**scale / *size).is_normal()) {
+        *scale /= size;
+    }
+}

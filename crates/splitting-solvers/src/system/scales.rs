@@ -1,0 +1,203 @@
+//! The sizes that a system's rows and unknowns should be measured against.
+
+use std::ops::Range;
+
+use kron_ops::{Error, Layout, Op, Result, Scalar, block_diagonal, diagonal, identity};
+use ndarray::Array2;
+
+use super::fields::{Field, fields};
+use super::row_sizes::RowSizes;
+use super::weights::Weights;
+use crate::krylov::allocate;
+use crate::stored::{Equilibration, Rows, census};
+
+/// Bands are listed entry by entry up to this many entries. Longer ones are judged as stencils are.
+const LISTED_BAND_ENTRIES: f64 = 16_384.0;
+const LISTED_VARYING_BAND_ENTRIES: f64 = 1_048_576.0;
+/// How many rows are sized at a time, in the first-level cache.
+const CHUNK: usize = 1024;
+
+pub(crate) struct Scales<T> {
+    pub(crate) fields: Vec<Field>,
+    pub(super) layout: Layout,
+    pub(super) len: usize,
+    pub(super) magnitude: Magnitude<T>,
+}
+
+/// What is known of |K|.
+pub(super) enum Magnitude<T> {
+    Entries(Equilibrated<T>),
+    /// With the equilibration of the typical sizes, which has a scale for each field.
+    RowSizes(RowSizes, Equilibration),
+}
+
+/// A stored matrix A, with the scales that equilibrate it.
+pub(crate) struct Equilibrated<T> {
+    pub(crate) matrix: Rows<T>,
+    pub(crate) scaling: Equilibration,
+}
+
+impl<T: Scalar> Equilibrated<T> {
+    pub(crate) fn of(op: &Op<T>) -> Result<Self> {
+        let matrix = Rows::of(op)?;
+        if !matrix.entries().all(|(_, _, value)| value.is_finite()) {
+            return Err(not_finite());
+        }
+        Ok(Self { scaling: Equilibration::of(&matrix), matrix })
+    }
+}
+
+impl<T: Scalar> Scales<T> {
+    pub(super) fn new(op: &Op<T>, block_sizes: &[usize], layout: &Layout) -> Result<Self> {
+        let fields = fields(op, block_sizes, layout);
+        let magnitude = if layout.slabs().is_none() && is_worth_listing(op) {
+            Magnitude::Entries(Equilibrated::of(op)?)
+        } else {
+            let sizes = RowSizes::new(op, &fields, layout)?;
+            if !sizes.typical.iter().all(|size| size.is_finite()) {
+                return Err(not_finite());
+            }
+            let scaling = equilibrate_fields(&sizes.typical, T::EPSILON);
+            Magnitude::RowSizes(sizes, scaling)
+        };
+        Ok(Self { fields, layout: layout.clone(), len: op.rows(), magnitude })
+    }
+
+    /// The entries, if the operator is a stored one.
+    pub(crate) fn entries(&self) -> Option<&Equilibrated<T>> {
+        match &self.magnitude {
+            Magnitude::Entries(entries) => Some(entries),
+            Magnitude::RowSizes(..) => None,
+        }
+    }
+
+    /// About ‖K‖∞.
+    pub(super) fn largest_row(&self) -> f64 {
+        match &self.magnitude {
+            Magnitude::Entries(Equilibrated { matrix, .. }) => {
+                (0..self.len).map(|row| matrix.magnitude(row, |_| 1.0)).fold(0.0, f64::max)
+            }
+            Magnitude::RowSizes(sizes, _) => {
+                sizes.typical.outer_iter().map(|row| row.sum()).fold(0.0, f64::max)
+            }
+        }
+    }
+
+    /// Whether an x can pass only because some columns are far larger than those where x is large.
+    pub(crate) fn may_hide_columns(&self) -> bool {
+        matches!(&self.magnitude, Magnitude::RowSizes(sizes, _) if sizes.may_hide_columns)
+    }
+
+    /// Whether the rows of one block of the system hold unknowns of another.
+    pub(crate) fn couples(&self, row_block: usize, col_block: usize) -> bool {
+        let of_block =
+            |block: usize| self.fields.iter().enumerate().filter(move |(_, field)| field.block == block);
+        let meets = |(i, rows): (usize, &Field), (j, cols): (usize, &Field)| match &self.magnitude {
+            Magnitude::RowSizes(sizes, _) => sizes.typical[[i, j]] > 0.0,
+            Magnitude::Entries(Equilibrated { matrix, .. }) => {
+                rows.range.clone().flat_map(|row| matrix.row(row)).any(|(col, _)| cols.range.contains(col))
+            }
+        };
+        of_block(row_block).any(|rows| of_block(col_block).any(|cols| meets(rows, cols)))
+    }
+
+    /// Whether the normwise error means the same in the user's units as in the equilibrated ones.
+    pub(crate) fn is_mild(&self) -> bool {
+        self.entries().is_none_or(|entries| entries.scaling.is_mild(T::EPSILON))
+    }
+
+    /// The R of an equilibration RKC, unless it is mild.
+    pub(crate) fn row_weights(&self) -> Result<Option<Weights>> {
+        let weights = self.all_row_weights()?;
+        Ok((!weights.is_mild(&self.layout, T::EPSILON)).then_some(weights))
+    }
+
+    /// R, however mild.
+    pub(crate) fn all_row_weights(&self) -> Result<Weights> {
+        let (sizes, scaling) = match &self.magnitude {
+            Magnitude::Entries(entries) => return Ok(Weights::ByEntry(entries.scaling.rows.clone())),
+            Magnitude::RowSizes(sizes, scaling) => (sizes, scaling),
+        };
+        if sizes.is_uniform.iter().all(|&is_uniform| is_uniform) {
+            return Ok(self.by_field(&scaling.rows));
+        }
+        let mut weights = allocate::<f64>(self.layout.local_len(self.len))?;
+        for (index, typical) in scaling.rows.iter().enumerate() {
+            self.for_each_chunk(sizes, index, &scaling.cols, &mut |local, sizes| {
+                let weight = |size: &f64| if size.recip().is_normal() { size.recip() } else { *typical };
+                weights[local].iter_mut().zip(sizes.iter()).for_each(|(slot, size)| *slot = weight(size));
+            });
+        }
+        Ok(Weights::ByEntry(weights))
+    }
+
+    /// The C of that equilibration.
+    pub(crate) fn all_col_weights(&self) -> Weights {
+        match &self.magnitude {
+            Magnitude::Entries(entries) => Weights::ByEntry(entries.scaling.cols.clone()),
+            Magnitude::RowSizes(_, scaling) => self.by_field(&scaling.cols),
+        }
+    }
+
+    /// `relative` · (RC)⁻¹: a diagonal that is this small beside K, and keeps what structure K has.
+    pub(crate) fn shift(&self, relative: f64) -> Result<Op<T>> {
+        let (Magnitude::Entries(Equilibrated { scaling, .. }) | Magnitude::RowSizes(_, scaling)) =
+            &self.magnitude;
+        let values = scaling.rows.iter().zip(&scaling.cols).map(|(row, col)| relative / row / col);
+        match self.magnitude {
+            _ if scaling.is_mild(T::EPSILON) && self.fields.len() == 1 => {
+                Ok(identity(self.len)? * T::from_f64(values.fold(0.0, f64::max)))
+            }
+            Magnitude::Entries(_) => diagonal(values.map(T::from_f64)),
+            Magnitude::RowSizes(..) => {
+                let part =
+                    |(field, value): (&Field, f64)| Ok(identity(field.range.len())? * T::from_f64(value));
+                block_diagonal(&self.fields.iter().zip(values).map(part).collect::<Result<Vec<_>>>()?)
+            }
+        }
+    }
+
+    fn by_field(&self, factors: &[f64]) -> Weights {
+        Weights::ByField(
+            self.fields.iter().map(|field| field.local.clone()).zip(factors.iter().copied()).collect(),
+        )
+    }
+
+    /// Visits this process's rows of a field, with their sizes for unknowns of these sizes in each field.
+    pub(super) fn for_each_chunk(
+        &self,
+        sizes: &RowSizes,
+        index: usize,
+        unknowns: &[f64],
+        visit: &mut dyn FnMut(Range<usize>, &mut [f64]),
+    ) {
+        let (Field { range, local, .. }, mut sums, mut done) = (&self.fields[index], [0.0; CHUNK], 0);
+        for held in self.layout.local_ranges(self.len) {
+            let (start, end) = (held.start.max(range.start), held.end.min(range.end));
+            for first in (start..end).step_by(CHUNK) {
+                let sums = &mut sums[..CHUNK.min(end - first)];
+                sums.fill(0.0);
+                sizes.add(index, unknowns, [first - range.start, done], sums);
+                visit(local.start + done..local.start + done + sums.len(), sums);
+                done += sums.len();
+            }
+        }
+    }
+}
+
+fn is_worth_listing<T: Scalar>(op: &Op<T>) -> bool {
+    let is_constant = kron_ops::Toeplitz::of(op).is_some();
+    let limit = if is_constant { LISTED_BAND_ENTRIES } else { LISTED_VARYING_BAND_ENTRIES };
+    census::is_assembled(op)
+        || census::is_stored(op) && census::nonzeros(op).is_some_and(|count| count <= limit)
+}
+
+fn equilibrate_fields(typical: &Array2<f64>, epsilon: f64) -> Equilibration {
+    let entries = typical.indexed_iter().map(|((i, j), &size)| (i, j, size));
+    Equilibration::of_moduli(&Rows::from_sorted(typical.nrows(), entries), epsilon)
+}
+
+fn not_finite() -> Error {
+    let reason = "the operator's product with a finite vector is NaN or infinite".into();
+    Error::Unsupported { operation: "a solve", reason }
+}
