@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use splitting_solvers::{Iteration, Side, Stop};
+use splitting_solvers::{Iteration, Route, Side, Stop};
 
 use super::help;
 use super::manufactured::Manufactured;
@@ -53,13 +53,21 @@ pub(super) struct SolveArgs {
     pub(super) system: SystemArgs,
     #[command(flatten)]
     pub(super) vectors: VectorArgs,
+    /// A vector that K maps to zero; a constant on one block is found without this (repeatable)
+    #[arg(long, value_name = "FILE", help_heading = "Vectors")]
+    pub(super) null_space: Vec<PathBuf>,
     #[command(flatten)]
     pub(super) method: MethodArgs,
+    #[command(flatten)]
+    pub(super) steering: SteeringArgs,
     #[command(flatten)]
     pub(super) iteration: IterationArgs,
     /// Write the solution as .npy, .mtx or .csv, even if the run did not converge
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) out: Option<PathBuf>,
+    /// Print the plan: what solves each part, and why each faster route was not taken
+    #[arg(long, help_heading = "Output")]
+    pub(super) explain: bool,
     #[command(flatten)]
     pub(super) common: CommonArgs,
 }
@@ -178,6 +186,24 @@ pub(super) struct MethodArgs {
     /// A parameter of the method; those left out are chosen and reported (repeatable)
     #[arg(long, value_name = "NAME=VALUE")]
     pub(super) param: Vec<String>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Method")]
+pub(super) struct SteeringArgs {
+    /// Take this route of the automatic solve, or say why it does not fit
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["method", "param"])]
+    #[arg(value_parser = one_of::<Route>(Route::ALL.iter().map(|route| route.name())))]
+    pub(super) route: Option<Route>,
+    /// Do not let another route take over from one that fails
+    #[arg(long)]
+    pub(super) no_fallback: bool,
+    /// Do not assemble a matrix-free operator in order to factorise it
+    #[arg(long)]
+    pub(super) no_assembly: bool,
+    /// Spend three more solves on the condition number and the forward error
+    #[arg(long, help_heading = "Output")]
+    pub(super) estimate_error: bool,
 }
 
 #[derive(Args)]

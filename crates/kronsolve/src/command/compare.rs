@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::args::{CompareArgs, IterationArgs};
+use super::args::{CompareArgs, IterationArgs, SteeringArgs};
 use super::failure::{Exit, Failure};
 use super::options::Choice;
 use super::right_hand_side::{RightHandSide, starting_vector};
@@ -70,6 +70,7 @@ fn run_all(
         system: &subject.system,
         rhs: &rhs,
         iteration: &iteration,
+        steering: &SteeringArgs::default(),
         interrupt: &interrupt,
         neighbours: 1,
     };

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use clap::builder::PossibleValue;
 use splitting_solvers::{Method, Options};
 
-use super::args::{IterationArgs, MethodArgs};
+use super::args::{IterationArgs, MethodArgs, SteeringArgs};
 use super::failure::Failure;
 
 /// A value of `--method`.
@@ -109,6 +109,13 @@ fn suggestion<'a>(typed: &str, known: impl Iterator<Item = &'a str>) -> String {
             format!("\n\n  tip: a similar name exists: '{name}'")
         }
         _ => String::new(),
+    }
+}
+
+impl SteeringArgs {
+    pub(super) fn apply(&self, options: Options) -> Options {
+        let options = options.fallback(!self.no_fallback).assembly(!self.no_assembly);
+        self.route.into_iter().fold(options, Options::route).estimate_error(self.estimate_error)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The vectors that a solve starts from.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ndarray::Array1;
 use splitting_solvers::System;
@@ -30,6 +30,15 @@ impl RightHandSide {
 /// This process's part of `--x0`, if it is given.
 pub(super) fn starting_vector(args: &VectorArgs, system: &System) -> Result<Option<Array1<f64>>, Failure> {
     args.x0.as_deref().map(|path| read_local_part(path, system)).transpose()
+}
+
+/// The system, with the vectors of `--null-space` declared beside any that it has.
+pub(super) fn with_null_space(paths: &[PathBuf], system: &System) -> Result<System, Failure> {
+    if paths.is_empty() {
+        return Ok(system.clone());
+    }
+    let given = paths.iter().map(|path| read_local_part(path, system)).collect::<Result<Vec<_>, _>>()?;
+    Ok(system.clone().with_null_space(system.null_space().iter().cloned().chain(given))?)
 }
 
 fn read_local_part(path: &Path, system: &System) -> Result<Array1<f64>, Failure> {

@@ -5,7 +5,7 @@ use std::time::Instant;
 use ndarray::Array1;
 use splitting_solvers::{Report, Solution, Solver, StopReason, System};
 
-use super::args::IterationArgs;
+use super::args::{IterationArgs, SteeringArgs};
 use super::failure::{Exit, Failure};
 use super::options::Choice;
 use super::right_hand_side::RightHandSide;
@@ -20,6 +20,7 @@ pub(super) struct Task<'a> {
     pub(super) system: &'a System,
     pub(super) rhs: &'a RightHandSide,
     pub(super) iteration: &'a IterationArgs,
+    pub(super) steering: &'a SteeringArgs,
     pub(super) interrupt: &'a Interrupt,
     /// The ranks that share this machine's memory, this one included.
     pub(super) neighbours: usize,
@@ -40,8 +41,10 @@ impl Task<'_> {
         start: Option<&Array1<f64>>,
     ) -> Result<(Array1<f64>, Run), Failure> {
         let bar = Bar::new(choice.name(), self.system.operator().rows());
-        let options = self.iteration.apply(choice.options()).memory_limit(self.basis_bytes(choice));
-        let options = options.monitor(watch::monitor(bar, self.interrupt.clone()));
+        let options = self.steering.apply(self.iteration.apply(choice.options()));
+        let options = options
+            .memory_limit(self.basis_bytes(choice))
+            .monitor(watch::monitor(bar, self.interrupt.clone()));
 
         let clock = Instant::now();
         let mut solver = Solver::new(self.system, &options)?;

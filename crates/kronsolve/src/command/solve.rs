@@ -6,7 +6,7 @@ use super::args::SolveArgs;
 use super::failure::{Exit, Failure};
 use super::options::Choice;
 use super::ranks::{self, Ranks};
-use super::right_hand_side::{RightHandSide, starting_vector};
+use super::right_hand_side::{RightHandSide, starting_vector, with_null_space};
 use super::run::{Run, Task};
 use super::subject::{Needs, Subject};
 use super::watch::Interrupt;
@@ -18,13 +18,21 @@ use crate::problems::Model;
 pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {
     let threads = threads::for_each_rank(args.common.threads, ranks.on_this_machine());
     let choice = ranks.agree(Choice::from_flags(&args.method))?;
-    let subject = ranks.agree(load(args, choice, threads, ranks))?;
+    let mut subject = ranks.agree(load(args, choice, threads, ranks))?;
+    subject.system = ranks.agree(with_null_space(&args.null_space, &subject.system))?;
     let rhs = ranks.agree(RightHandSide::load(&args.vectors, &subject))?;
     let start = ranks.agree(starting_vector(&args.vectors, &subject.system))?;
     let interrupt = &ranks.agree(Interrupt::catch())?;
 
     let (system, neighbours) = (&subject.system, ranks.on_this_machine());
-    let task = Task { system, rhs: &rhs, iteration: &args.iteration, interrupt, neighbours };
+    let task = Task {
+        system,
+        rhs: &rhs,
+        iteration: &args.iteration,
+        steering: &args.steering,
+        interrupt,
+        neighbours,
+    };
     let (x, run) = ranks.agree(task.run(choice, start.as_ref()))?;
     ranks.agree(deliver(
         args,
@@ -67,9 +75,16 @@ fn deliver(
         return Ok(());
     }
     if args.common.json {
-        console::print(&summary::json(subject, run, threads).to_string())?;
+        let mut json = summary::json(subject, run, threads);
+        if args.explain {
+            json["plan"] = summary::plan_json(&run.report.plan);
+        }
+        console::print(&json.to_string())?;
     } else {
         console::print(&summary::text(subject, run, threads))?;
+        if args.explain {
+            console::print(&format!("\n{}", run.report.plan))?;
+        }
     }
     summary::warnings(run).iter().for_each(|(kind, text)| console::complain(kind, text));
     written?;

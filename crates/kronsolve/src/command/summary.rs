@@ -1,7 +1,7 @@
 //! What a run tells people and scripts.
 
 use serde_json::{Map, Value, json};
-use splitting_solvers::{Parameter, Report, StopReason};
+use splitting_solvers::{Declined, Parameter, Plan, Report, StopReason};
 
 use super::console::{self, counted};
 use super::run::Run;
@@ -18,6 +18,9 @@ pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
     );
     lines.push(("result", outcome(report)));
     lines.push(("residual", residuals(report)));
+    lines.extend(report.condition.zip(report.forward_error).map(|(condition, error)| {
+        ("condition", format!("about {condition:.0e}, for a relative error of about {error:.0e} at most"))
+    }));
     lines.extend(run.max_error.map(|error| ("max error", format!("{error:.2e}"))));
     let (setup, solve, threads) = (run.setup_seconds, run.solve_seconds, counted(threads, "thread"));
     let ranks = if subject.ranks() > 1 { format!("{} ranks of ", subject.ranks()) } else { String::new() };
@@ -27,7 +30,7 @@ pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
 
 pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
     let report = &run.report;
-    json!({
+    let mut object = json!({
         "converged": report.converged(),
         "stop_reason": report.stop_reason.name(),
         "iterations": report.iterations,
@@ -45,6 +48,32 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         "solve_seconds": run.solve_seconds,
         "notes": report.notes,
         "warnings": warnings(run).into_iter().map(|(_, text)| text).collect::<Vec<_>>(),
+    });
+    let estimates = [
+        ("condition", report.condition),
+        ("forward_error", report.forward_error),
+        ("outside_range", report.outside_range),
+    ];
+    for (key, value) in estimates.into_iter().filter(|(_, value)| value.is_some()) {
+        object[key] = json!(value);
+    }
+    object
+}
+
+pub(super) fn plan_json(plan: &Plan) -> Value {
+    let declined = |Declined { route, reason, has_failed, .. }: &Declined| json!({ "route": route.name(), "reason": reason, "failed": has_failed });
+    json!({
+        "part": plan.part,
+        "unknowns": plan.unknowns,
+        "method": plan.method,
+        "parameters": parameters_json(&plan.parameters),
+        "description": plan.description,
+        "setup_seconds": plan.setup_time.as_secs_f64(),
+        "solves": plan.solves,
+        "steps": plan.steps,
+        "solve_seconds": plan.solve_time.as_secs_f64(),
+        "declined": plan.declined.iter().map(declined).collect::<Vec<_>>(),
+        "parts": plan.parts.iter().map(plan_json).collect::<Vec<_>>(),
     })
 }
 
@@ -65,7 +94,8 @@ pub(super) fn warnings(run: &Run) -> Vec<(&'static str, String)> {
     } else {
         Some(("error", outcome(report)))
     };
-    concern.into_iter().chain(report.advice.clone().map(|advice| ("tip", advice))).collect()
+    let doubts = report.warnings.iter().map(|warning| ("warning", warning.clone()));
+    concern.into_iter().chain(doubts).chain(report.advice.clone().map(|advice| ("tip", advice))).collect()
 }
 
 /// Why a run that counts as converged may still not have the answer.
@@ -76,6 +106,10 @@ fn hidden_error(run: &Run) -> Option<String> {
         return Some(format!(
             "the tolerance is met, but larger rows hide that block {block} is not solved; {ADVICE}"
         ));
+    }
+    // The report's own warnings give the cause of what follows.
+    if !run.report.warnings.is_empty() {
+        return None;
     }
     if run.report.stop_reason == StopReason::WorkingAccuracy && run.report.residual > GLARING_ERROR {
         return Some(

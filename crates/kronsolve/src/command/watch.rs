@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use splitting_solvers::Progress;
+use splitting_solvers::{Progress, Stage};
 
 use super::failure::Failure;
 
@@ -76,7 +76,10 @@ impl Interrupt {
 pub(super) fn monitor(bar: Bar, interrupt: Interrupt) -> impl Fn(&Progress) -> ControlFlow<()> + Send + Sync {
     move |progress| {
         let fraction = progress.residual.ln() / progress.target.unwrap_or(0.0).clamp(1e-14, 0.5).ln();
-        bar.show(fraction, || format!("step {}, residual {:.1e}", progress.step, progress.residual));
+        bar.show(fraction, || match progress.stage {
+            Stage::Setup(route) => format!("setting up {route}"),
+            _ => format!("step {}, residual {:.1e}", progress.step, progress.residual),
+        });
         if interrupt.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -17,8 +17,8 @@ fn flags_of(subcommand: &str) -> String {
 fn flags_are_pinned() {
     assert_eq!(
         flags_of("solve"),
-        "json matrix max-iter method nu out param plot restart rhs row rtol side size solution solver split \
-         stop threads toeplitz x0"
+        "estimate-error explain json matrix max-iter method no-assembly no-fallback nu null-space out param plot \
+         restart rhs route row rtol side size solution solver split stop threads toeplitz x0"
     );
     assert_eq!(
         flags_of("compare"),

@@ -3,6 +3,7 @@
 mod bad_input;
 mod contract;
 mod data_sets;
+mod explaining;
 #[cfg(unix)]
 mod process;
 mod solving;
