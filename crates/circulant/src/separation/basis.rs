@@ -4,10 +4,11 @@
 
 use std::sync::Arc;
 
-use kron_kernels::separable::{self, Lines, Transform, Waves};
+use kron_kernels::separable::{self, Lines, Transform};
 use kron_ops::{Result, Scalar};
 
 use super::eigenvectors::Eigenproblem;
+use super::paired::PairedWaves;
 use super::pencil::Pencil;
 use super::stencils::Stencils;
 use super::terms::Axis;
@@ -24,7 +25,7 @@ const WAVES: f64 = 2.0;
 /// The cost of a symmetric eigenproblem, and of a Schur form, over the cube of the order.
 const EIGENPROBLEM: f64 = 0.03;
 const SCHUR_FORM: f64 = 3.0;
-/// What it adds to work on a complex copy of the grid, one line at a time.
+/// What it adds to work on a copy of the grid, one line at a time.
 const SUBSTITUTION: f64 = 10.0;
 /// The most diagonals of a band. Its elimination keeps as many values for each point of 16 lines.
 const MAX_BAND_WIDTH: usize = 129;
@@ -33,6 +34,7 @@ pub(super) enum Basis {
     /// The factors are diagonal as they are.
     Points,
     Waves(Stencils),
+    PairedWaves(PairedWaves),
     Eigenvectors(Eigenproblem),
     Schur(Pencil),
 }
@@ -51,6 +53,7 @@ impl Basis {
             is_small.then(|| Pencil::spanning(&axis.pattern, &axis.factors))?.map(Self::Schur)
         };
         (Stencils::find(axis, is_complex).map(Self::Waves))
+            .or_else(|| PairedWaves::find(axis).map(Self::PairedWaves))
             .or_else(|| Eigenproblem::find(axis, max_condition).map(Self::Eigenvectors))
             .or_else(|| Stencils::find(axis, true).map(Self::Waves))
             .or_else(schur)
@@ -60,17 +63,18 @@ impl Basis {
         match self {
             Self::Points => "diagonal",
             Self::Waves(stencils) => stencils.name,
+            Self::PairedWaves(_) => "paired DCT/DST",
             Self::Eigenvectors(_) => "eigenvectors",
             Self::Schur(_) => "Schur vectors",
         }
     }
 
-    /// Whether it needs the solver that works on a complex copy of the grid.
+    /// Whether it needs the solver that works on a copy of the grid.
     pub(super) fn needs_substitution(&self, is_complex: bool) -> bool {
         match self {
-            Self::Waves(stencils) => stencils.waves == Waves::Exponential && !is_complex,
+            Self::Waves(stencils) => stencils.is_complex() && !is_complex,
             Self::Schur(_) => true,
-            Self::Points | Self::Eigenvectors(_) => false,
+            Self::Points | Self::PairedWaves(_) | Self::Eigenvectors(_) => false,
         }
     }
 
@@ -79,7 +83,7 @@ impl Basis {
         let (n, set_up) = (len as f64, (len as f64).powi(2) / lines as f64);
         let transforms = match self {
             Self::Points => 0.0,
-            Self::Waves(_) => WAVES,
+            Self::Waves(_) | Self::PairedWaves(_) => WAVES,
             Self::Eigenvectors(problem) => {
                 let share = if problem.is_mirrored() { 0.5 } else { 1.0 };
                 WAVES + 8.0 * n * share * PRODUCT_FLOP + EIGENPROBLEM * set_up * share * share
@@ -89,14 +93,20 @@ impl Basis {
         transforms + if self.needs_substitution(is_complex) { SUBSTITUTION } else { 0.0 }
     }
 
+    /// It fails if `T` is real and the basis turns out complex.
     pub(super) fn reduce<T: Scalar>(&self, axis: &Axis, lines: usize) -> Result<Reduction<T>> {
         let (pattern, len) = (&axis.pattern, axis.pattern.len);
         let failure = || unsupported(format!("the {} of order {len} could not be computed", self.name()));
         let (transforms, diagonals) = match self {
             Self::Points => (None, axis.factors.iter().map(|factor| pattern.diagonal(factor)).collect()),
+            Self::Waves(stencils) if stencils.is_complex() && !T::IS_COMPLEX => return Err(failure()),
             Self::Waves(stencils) => {
-                let (transform, angles) = separable::waves(stencils.waves, len, lines);
-                (Some([Arc::clone(&transform), transform]), stencils.eigenvalues(&angles))
+                let (transforms, diagonals) = stencils.reduce(len, lines);
+                (Some(transforms), diagonals)
+            }
+            Self::PairedWaves(waves) => {
+                let (transform, diagonals) = waves.reduce(len);
+                (Some([Arc::clone(&transform), transform]), diagonals)
             }
             Self::Eigenvectors(problem) => {
                 let (rows, diagonals) = problem.solve().ok_or_else(failure)?;
@@ -108,7 +118,7 @@ impl Basis {
                 (Some(after_scaling(&problem.row_scales, basis)), diagonals)
             }
             Self::Schur(pencil) => {
-                let (bases, reduced) = triangularise(pattern, pencil).ok_or_else(failure)?;
+                let (bases, reduced) = triangularise(axis, pencil, !T::IS_COMPLEX).ok_or_else(failure)?;
                 let bases = bases.map(|basis| separable::basis(basis.mapv_into_any(T::from_c64)));
                 return Ok((Some(two_sided(bases)), reduced));
             }

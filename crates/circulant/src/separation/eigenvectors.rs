@@ -175,7 +175,10 @@ fn is_mirrored(pattern: &Pattern, matrix: &Values) -> bool {
     let last = pattern.len - 1;
     let backwards =
         pattern.values(pattern.entries(matrix).map(|(row, col, value)| (last - row, last - col, value)));
-    backwards.is_some_and(|backwards| pattern.are_near(matrix, &backwards))
+    let rows = || (0..pattern.len).map(|row| pattern.row(row));
+    backwards.is_some_and(|backwards| {
+        rows().all(|row| pattern.rows_are_near(&matrix[row.clone()], &backwards[row]))
+    })
 }
 
 /// Those that are neither zero nor infinite, ascending.

@@ -8,9 +8,12 @@
 mod basis;
 mod cholesky;
 mod eigenvectors;
+mod paired;
 mod pattern;
 mod pencil;
+mod real_schur;
 mod reduced;
+mod reflections;
 mod rounding;
 mod schur;
 mod stencils;
@@ -70,7 +73,11 @@ impl<T: Scalar> Separation<T> {
 
     /// Whether it needs only fast transforms and bands, and no dense basis.
     pub fn is_fast(&self) -> bool {
-        self.plan.bases.iter().flatten().all(|basis| matches!(basis, Basis::Points | Basis::Waves(_)))
+        self.plan
+            .bases
+            .iter()
+            .flatten()
+            .all(|basis| matches!(basis, Basis::Points | Basis::Waves(_) | Basis::PairedWaves(_)))
     }
 
     /// Whether its inverse can be distributed over slabs.
@@ -88,10 +95,8 @@ impl<T: Scalar> Separation<T> {
     pub fn generalised_inverse(&self) -> Result<(Op<T>, usize)> {
         let plan = &self.plan;
         if plan.needs_substitution {
-            let solves = plan.substitutions()?;
-            let (grid, axis, nullity) = (plan.grid(), plan.line_axis, solves[0].lines.nullity());
-            let shape = [grid[..axis].iter().product(), grid[axis], grid[axis + 1..].iter().product()];
-            return Ok((Op::new(BySubstitution { solves, shape, scalar: PhantomData }), nullity));
+            let real = (!T::IS_COMPLEX).then(|| plan.by_substitution::<T, f64>().ok()).flatten();
+            return real.map_or_else(|| plan.by_substitution::<T, Complex64>(), Ok);
         }
         let (transforms, system) = plan.reduce::<T>()?;
         let lines = system.lines(T::EPSILON)?;
@@ -164,9 +169,10 @@ impl Plan {
         Ok((transforms, ReducedSystem { axes, line_len: self.grid()[self.line_axis], bands, terms }))
     }
 
-    fn substitutions(&self) -> Result<[Substitution; 2]> {
-        let (transforms, system) = self.reduce::<Complex64>()?;
-        let [lines, adjoint_lines] = system.lines(self.axes[0].pattern.epsilon)?;
+    /// The generalised inverse and the nullity, by substitution in the type `W`.
+    fn by_substitution<T: Scalar, W: Scalar>(&self) -> Result<(Op<T>, usize)> {
+        let (transforms, system) = self.reduce::<W>()?;
+        let [lines, adjoint_lines] = system.lines(T::EPSILON)?;
         let [passes, adjoint_passes] =
             transforms.map(|all| Passes::new(self.with_lines_last(&self.grid()), self.with_lines_last(&all)));
         let adjoint = Substitution {
@@ -175,7 +181,10 @@ impl Plan {
             lines: adjoint_lines,
             is_upper: false,
         };
-        Ok([Substitution { passes, system, lines, is_upper: true }, adjoint])
+        let (grid, axis, nullity) = (self.grid(), self.line_axis, lines.nullity());
+        let solves = [Substitution { passes, system, lines, is_upper: true }, adjoint];
+        let shape = [grid[..axis].iter().product(), grid[axis], grid[axis + 1..].iter().product()];
+        Ok((Op::new(BySubstitution { solves, shape, scalar: PhantomData }), nullity))
     }
 
     fn with_lines_last<U: Clone>(&self, by_axis: &[U]) -> Vec<U> {

@@ -17,6 +17,8 @@ pub(super) struct Pattern {
     starts: Vec<usize>,
     /// The ε of the type in which the entries were given.
     pub(super) epsilon: f64,
+    /// The relative difference up to which one entry may stand in for another.
+    nearness: f64,
 }
 
 /// Entries that are equal on paper differ by this many ε after the few products and sums that made them.
@@ -31,7 +33,7 @@ impl Pattern {
         positions.sort();
         positions.dedup();
         let starts = (0..=len).map(|row| positions.partition_point(|position| position.0 < row)).collect();
-        Self { len, positions, starts, epsilon }
+        Self { len, positions, starts, epsilon, nearness: epsilon.powf(DIGITS_OF_A_SPACING) }
     }
 
     /// The relative difference up to which two entries are the same.
@@ -39,16 +41,11 @@ impl Pattern {
         ROUNDINGS * self.epsilon
     }
 
-    /// The relative difference up to which one entry may stand in for another, given refinement.
-    pub(super) fn nearness(&self) -> f64 {
-        self.epsilon.powf(DIGITS_OF_A_SPACING)
-    }
-
     pub(super) fn row(&self, row: usize) -> Range<usize> {
         self.starts[row]..self.starts[row + 1]
     }
 
-    fn index(&self, row: usize, col: usize) -> Option<usize> {
+    pub(super) fn index(&self, row: usize, col: usize) -> Option<usize> {
         Some(self.starts[row] + self.positions[self.row(row)].binary_search(&(row, col)).ok()?)
     }
 
@@ -84,18 +81,14 @@ impl Pattern {
         values[self.row(row)].iter().map(Complex64::l1_norm).sum()
     }
 
-    /// Whether the inverse of one matrix would serve for the other.
+    /// Whether a row may stand in for another, in a matrix whose solves are refined.
     ///
     /// A difference operator's least eigenvalues hang on its row sums, so those must agree to rounding.
-    pub(super) fn are_near(&self, a: &[Complex64], b: &[Complex64]) -> bool {
-        let nearness = self.nearness();
-        (0..self.len).all(|row| {
-            let rounding = self.rounding() / 2.0 * self.row_size(a, row);
-            let is_near =
-                |(a, b): (&Complex64, &Complex64)| (a - b).l1_norm() <= rounding + nearness * a.l1_norm();
-            let (a, b) = (&a[self.row(row)], &b[self.row(row)]);
-            a.iter().zip(b).all(is_near) && is_near((&a.iter().sum(), &b.iter().sum()))
-        })
+    pub(super) fn rows_are_near(&self, a: &[Complex64], b: &[Complex64]) -> bool {
+        let rounding = self.rounding() / 2.0 * a.iter().map(Complex64::l1_norm).sum::<f64>();
+        let is_near =
+            |(a, b): (&Complex64, &Complex64)| (a - b).l1_norm() <= rounding + self.nearness * a.l1_norm();
+        a.iter().zip(b).all(is_near) && is_near((&a.iter().sum(), &b.iter().sum()))
     }
 
     /// The c with a = c · b in every entry, to rounding.

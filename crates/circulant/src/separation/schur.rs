@@ -17,8 +17,8 @@ struct Schur {
     u_adjoint: Vec<Complex64>,
 }
 
-/// T and Uᴴ; `None` if the iteration fails.
-pub(super) fn schur(a: &Array2<Complex64>) -> Option<[Array2<Complex64>; 2]> {
+/// Uᴴ; `None` if the iteration fails.
+pub(super) fn schur_vectors(a: &Array2<Complex64>) -> Option<Array2<Complex64>> {
     let n = a.nrows();
     let mut form =
         Schur { n, t: a.iter().copied().collect(), u_adjoint: Array2::eye(n).into_iter().collect() };
@@ -27,9 +27,7 @@ pub(super) fn schur(a: &Array2<Complex64>) -> Option<[Array2<Complex64>; 2]> {
     for last in (1..n).rev() {
         form.isolate_eigenvalue(last, negligible)?;
     }
-    Some(
-        [form.t, form.u_adjoint].map(|rows| Array2::from_shape_vec((n, n), rows).expect("it has n² entries")),
-    )
+    Array2::from_shape_vec((n, n), form.u_adjoint).ok()
 }
 
 impl Schur {

@@ -1,6 +1,6 @@
 //! Back substitution through the triangular axes, one line at a time (Bartels and Stewart, 1972).
 //!
-//! It works on a complex copy of the grid in double precision, with the axis of the lines last.
+//! It works on a copy of the grid in double precision, with the axis of the lines last.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use kron_kernels::separable::{Lines, Passes};
 use kron_kernels::vector::axpy;
 use kron_ops::internal::allocate;
 use kron_ops::{Complex64, Error, Op, Operator, Result, Scalar, Slabs};
-use ndarray::{Array2, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, s};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, s};
 
 use super::reduced::ReducedSystem;
 use super::terms::Term;
@@ -19,17 +19,17 @@ use super::terms::Term;
 /// How many rows of a triangle take their sums over the solved slices from one matrix product.
 const BLOCK: usize = 16;
 
-pub(super) struct Substitution {
-    pub(super) passes: Passes<Complex64>,
+pub(super) struct Substitution<W> {
+    pub(super) passes: Passes<W>,
     pub(super) system: ReducedSystem,
     pub(super) lines: Arc<Lines>,
     /// Whether the triangles are upper ones, as they are but for the adjoint.
     pub(super) is_upper: bool,
 }
 
-impl Substitution {
-    fn solve(&self, x: &mut [Complex64]) -> Result<()> {
-        let mut scratch = allocate(self.passes.scratch_len(self.lines.scratch_len::<Complex64>()))?;
+impl<W: Scalar> Substitution<W> {
+    fn solve(&self, x: &mut [W]) -> Result<()> {
+        let mut scratch = allocate(self.passes.scratch_len(self.lines.scratch_len::<W>()))?;
         self.passes.analyse(x, &mut scratch);
         let scales: Vec<_> = self.system.terms.iter().map(|term| term.scale).collect();
         self.substitute(0, &scales, x, 0, &mut scratch);
@@ -42,16 +42,16 @@ impl Substitution {
         &self,
         axis: usize,
         scales: &[Complex64],
-        x: &mut [Complex64],
+        x: &mut [W],
         first_line: usize,
-        scratch: &mut [Complex64],
+        scratch: &mut [W],
     ) {
         let ReducedSystem { axes, terms, line_len, .. } = &self.system;
         if axes[axis..].iter().all(|later| later.coupling.is_none()) {
             return self.lines.solve(slices(x, x.len() / line_len).reversed_axes(), first_line, scratch);
         }
         let (len, slice_len) = (axes[axis].len(), x.len() / axes[axis].len());
-        let mut solve_slice = |i: usize, slice: &mut [Complex64]| {
+        let mut solve_slice = |i: usize, slice: &mut [W]| {
             let scale =
                 |(term, scale): (&Term, &Complex64)| scale * axes[axis].diagonals[term.factors[axis]][i];
             let scales: Vec<_> = terms.iter().zip(scales).map(scale).collect();
@@ -61,17 +61,17 @@ impl Substitution {
             return x.chunks_mut(slice_len).enumerate().for_each(|(i, slice)| solve_slice(i, slice));
         };
         let span = |rows: Range<usize>| rows.start * slice_len..rows.end * slice_len;
-        let mut sums = vec![Complex64::ZERO; BLOCK.min(len) * slice_len];
+        let mut sums = vec![W::zero(); BLOCK.min(len) * slice_len];
         for start in (0..len).step_by(BLOCK) {
             let (block, solved) =
                 (self.in_order(start..len.min(start + BLOCK), len), self.in_order(0..start, len));
             let sums = &mut sums[span(0..block.len())];
-            multiply(sums, &triangle.slice(s![block.clone(), solved.clone()]).to_owned(), &x[span(solved)]);
+            multiply(sums, triangle.slice(s![block.clone(), solved.clone()]), &x[span(solved)]);
             for step in start..start + block.len() {
                 let i = self.in_order(step..step + 1, len).start;
                 let sum = &mut sums[span(i - block.start..i - block.start + 1)];
                 for j in self.in_order(start..step, len) {
-                    axpy(triangle[[i, j]], &x[span(j..j + 1)], sum);
+                    axpy(W::from_c64(triangle[[i, j]]), &x[span(j..j + 1)], sum);
                 }
                 let slice = &mut x[span(i..i + 1)];
                 for (term, scale) in terms.iter().zip(scales) {
@@ -88,16 +88,18 @@ impl Substitution {
     }
 
     /// b ← b − weight · Fx, where F is the Kronecker product of a term's factors from `axis` on.
-    fn subtract(&self, term: &Term, axis: usize, weight: Complex64, x: &[Complex64], b: &mut [Complex64]) {
+    fn subtract(&self, term: &Term, axis: usize, weight: Complex64, x: &[W], b: &mut [W]) {
         let factor = term.factors[axis];
         if weight == Complex64::ZERO {
             return;
         }
         let Some(reduced) = self.system.axes.get(axis) else {
-            return self.system.bands[factor].iter().for_each(|&(i, j, value)| b[i] -= weight * value * x[j]);
+            return self.system.bands[factor]
+                .iter()
+                .for_each(|&(i, j, value)| b[i] -= W::from_c64(weight * value) * x[j]);
         };
         let slice_len = x.len() / reduced.len();
-        let mut subtract_slices = |x: &[Complex64], weight: &dyn Fn(usize) -> Complex64| {
+        let mut subtract_slices = |x: &[W], weight: &dyn Fn(usize) -> Complex64| {
             for (i, (x, b)) in x.chunks(slice_len).zip(b.chunks_mut(slice_len)).enumerate() {
                 self.subtract(term, axis + 1, weight(i), x, b);
             }
@@ -106,50 +108,54 @@ impl Substitution {
         if let Some((triangle, multiples)) = &reduced.coupling
             && multiples[factor] != Complex64::ZERO
         {
-            let mut product = vec![Complex64::ZERO; x.len()];
-            multiply(&mut product, triangle, x);
+            let mut product = vec![W::zero(); x.len()];
+            multiply(&mut product, triangle.view(), x);
             subtract_slices(&product, &|_| weight * multiples[factor]);
         }
     }
 }
 
-fn slices(values: &mut [Complex64], count: usize) -> ArrayViewMut2<'_, Complex64> {
+fn slices<W>(values: &mut [W], count: usize) -> ArrayViewMut2<'_, W> {
     ArrayViewMut2::from_shape((count, values.len() / count), values).expect("the slices are equally long")
 }
 
 /// Overwrites the slices of `out` with combinations of those of `x`.
-fn multiply(out: &mut [Complex64], matrix: &Array2<Complex64>, x: &[Complex64]) {
+fn multiply<W: Scalar>(out: &mut [W], matrix: ArrayView2<Complex64>, x: &[W]) {
     let out = slices(out, matrix.nrows());
     let x =
         ArrayView2::from_shape((matrix.ncols(), out.ncols()), x).expect("there is a slice for each column");
-    matmul(out, matrix.view(), x);
+    matmul(out, matrix.mapv(W::from_c64).view(), x);
 }
 
 /// A [`Substitution`] and its adjoint as an operator on any scalar type.
-pub(super) struct BySubstitution<T> {
-    pub(super) solves: [Substitution; 2],
+pub(super) struct BySubstitution<T, W> {
+    pub(super) solves: [Substitution<W>; 2],
     /// The number of points on the axes before that of the lines, on it, and after it.
     pub(super) shape: [usize; 3],
     pub(super) scalar: PhantomData<T>,
 }
 
-impl<T: Scalar> BySubstitution<T> {
-    fn run(&self, substitution: &Substitution, b: &[T], x: &mut [T]) -> Result<()> {
+impl<T: Scalar, W: Scalar> BySubstitution<T, W> {
+    fn run(&self, substitution: &Substitution<W>, b: &[T], x: &mut [T]) -> Result<()> {
         const FITS: &str = "the grid has this shape";
         let [before, len, after] = self.shape;
         let mut copy = allocate(b.len())?;
         let lines_last = ArrayViewMut3::from_shape([before, after, len], &mut copy).expect(FITS);
         let b = ArrayView3::from_shape(self.shape, b).expect(FITS);
-        lines_last.permuted_axes([0, 2, 1]).zip_mut_with(&b, |slot, value| *slot = value.to_c64());
+        lines_last
+            .permuted_axes([0, 2, 1])
+            .zip_mut_with(&b, |slot, value| *slot = W::from_c64(value.to_c64()));
         substitution.solve(&mut copy)?;
         let lines_last = ArrayView3::from_shape([before, after, len], &copy).expect(FITS);
         let mut x = ArrayViewMut3::from_shape(self.shape, x).expect(FITS);
-        x.zip_mut_with(&lines_last.permuted_axes([0, 2, 1]), |slot, &value| *slot = T::from_c64(value));
+        x.zip_mut_with(&lines_last.permuted_axes([0, 2, 1]), |slot, &value| {
+            *slot = T::from_c64(value.to_c64())
+        });
         Ok(())
     }
 }
 
-impl<T: Scalar> Operator<T> for BySubstitution<T> {
+impl<T: Scalar, W: Scalar> Operator<T> for BySubstitution<T, W> {
     fn shape(&self) -> (usize, usize) {
         (self.shape.iter().product(), self.shape.iter().product())
     }

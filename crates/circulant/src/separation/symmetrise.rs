@@ -39,7 +39,7 @@ fn row_scales(pattern: &Pattern, matrices: [&Values; 2]) -> Vec<f64> {
     scales
 }
 
-fn is_symmetric(pattern: &Pattern, matrix: &Values) -> bool {
+pub(super) fn is_symmetric(pattern: &Pattern, matrix: &Values) -> bool {
     // The scales gather rounding like a random walk, which shows where a periodic axis closes.
     let tolerance = pattern.rounding() * (pattern.len as f64).sqrt();
     let sizes: Vec<_> = (0..pattern.len).map(|row| pattern.row_size(matrix, row)).collect();

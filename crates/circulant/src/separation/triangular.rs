@@ -3,17 +3,26 @@
 //! With M⁻¹K = UTUᴴ, the factor αK + βM becomes UᴴM⁻¹(αK + βM)U = αT + βI. U is unitary, so this is stable
 //! where eigenvectors are not, as with convection.
 
+use kron_kernels::dense::matmul;
 use kron_kernels::factor::{Factorisation, dense_lu};
+use kron_kernels::vector::norm;
 use kron_ops::Complex64;
 use ndarray::{Array2, ShapeBuilder};
 
+use super::eigenvectors::Eigenproblem;
 use super::pattern::{Pattern, Values};
 use super::pencil::Pencil;
+use super::real_schur::orthogonalised;
 use super::rounding::zero_if_rounding;
-use super::schur::schur;
+use super::schur::schur_vectors;
+use super::terms::Axis;
 
 /// The largest order. Its Schur form takes a few seconds.
 pub(super) const MAX_ORDER: usize = 512;
+/// The widest spread in the rows of eigenvectors whose squares neither overflow nor underflow.
+const MAX_GRADING: f64 = 1e100;
+/// The share of the form that may lie below its diagonal. One step of refinement makes up for that.
+const MAX_DROPPED: f64 = 1e-11;
 
 /// The factors on an axis in a new basis: each is its own diagonal plus a multiple of one strict triangle.
 #[derive(Clone)]
@@ -40,11 +49,15 @@ impl ReducedAxis {
     }
 }
 
-/// The left and right bases M⁻ᴴU and U, and the factors between them; `None` if neither matrix is regular.
+/// The left and right bases M⁻ᴴU and U, and the factors between them.
+///
+/// `None` if neither matrix is regular, or if real bases are wanted and there are none.
 pub(super) fn triangularise(
-    pattern: &Pattern,
+    axis: &Axis,
     pencil: &Pencil,
+    is_real: bool,
 ) -> Option<([Array2<Complex64>; 2], ReducedAxis)> {
+    let pattern = &axis.pattern;
     let [stiffness, mass] = [&pencil.stiffness, &pencil.mass].map(|values| by_columns(pattern, values));
     let (lu, mut quotient, coefficients) = match dense_lu(mass.view()) {
         Some(lu) => (lu, stiffness, pencil.coefficients.clone()),
@@ -53,17 +66,26 @@ pub(super) fn triangularise(
         }
     };
     for_each_column(&mut quotient, &*lu, Factorisation::solve);
-    let [mut triangle, u_adjoint] = schur(&quotient)?;
+    let u_adjoint = match is_real {
+        true => orthogonalised(&Eigenproblem::find(axis, MAX_GRADING)?.solve()?.0).mapv(Complex64::from),
+        false => schur_vectors(&quotient)?,
+    };
     let right = u_adjoint.mapv(|value| value.conj()).reversed_axes();
+    let mut triangle = product(&u_adjoint, &product(&quotient, &right));
+    let (size, mut dropped) = (norm(triangle.as_slice()?), Vec::new());
+    for ((row, col), value) in triangle.indexed_iter_mut() {
+        dropped.extend((row > col).then(|| std::mem::take(value)));
+    }
+    let dropped = Some(norm(&dropped)).filter(|&dropped| dropped <= MAX_DROPPED * size)?;
     let mut left = right.clone();
     for_each_column(&mut left, &*lu, Factorisation::solve_adjoint);
 
     let eigenvalues = triangle.diag().to_vec();
     triangle.diag_mut().fill(Complex64::ZERO);
     let moduli = || eigenvalues.iter().map(Complex64::l1_norm);
-    // An eigenvalue feels the rounding of a typical entry, and that of the iteration on the largest.
+    // An eigenvalue feels the rounding of a typical entry, and the error of the whole form.
     let rounding = pattern.epsilon * moduli().sum::<f64>() / pattern.len as f64
-        + 4.0 * f64::EPSILON * moduli().fold(0.0, f64::max);
+        + dropped.max(4.0 * f64::EPSILON * moduli().fold(0.0, f64::max));
     let diagonal = |[alpha, beta]: &[Complex64; 2]| {
         eigenvalues
             .iter()
@@ -73,6 +95,12 @@ pub(super) fn triangularise(
     let multiples = coefficients.iter().map(|&[alpha, _]| alpha).collect();
     let diagonals = coefficients.iter().map(diagonal).collect();
     Some(([left, right], ReducedAxis { diagonals, coupling: Some((triangle, multiples)) }))
+}
+
+fn product(left: &Array2<Complex64>, right: &Array2<Complex64>) -> Array2<Complex64> {
+    let mut product = Array2::zeros(left.dim());
+    matmul(product.view_mut(), left.view(), right.view());
+    product
 }
 
 fn by_columns(pattern: &Pattern, values: &Values) -> Array2<Complex64> {

@@ -147,6 +147,42 @@ fn the_axis_whose_transform_costs_most_is_left_alone() {
 }
 
 #[test]
+fn a_uniform_axis_has_a_fast_transform_between_any_ends() {
+    // The first two entries of an end row: Dirichlet at a point or between two, Neumann between two or at one.
+    let ends = [[2.0, -1.0], [3.0, -1.0], [1.0, -1.0], [2.0, -2.0]];
+    let stretched = volumes(&widths(3, 2.0, 0.0), Ends::Mixed, 0.0);
+    for (case, (first, last)) in
+        ends.iter().flat_map(|first| ends.iter().map(move |last| (first, last))).enumerate()
+    {
+        let n = 200 + case % 3;
+        let mut axis = volumes(&Array1::ones(n), Ends::Neumann, 0.0);
+        for ([row, next], entries) in [([0, 1], first), ([n - 1, n - 2], last)] {
+            let weight = if entries[1] == -2.0 && case % 2 == 0 { 0.5 } else { 1.0 };
+            axis.stiffness[[row, row]] = weight * entries[0];
+            axis.stiffness[[row, next]] = weight * entries[1];
+            axis.mass[[row, row]] = weight;
+        }
+        let mut axes = [axis, stretched.clone()];
+        axes.rotate_left(case / 2 % 2);
+        let plan = solves(&weak_form::<f64>(&axes, Complex64::ONE));
+        assert!(plan.contains("banded solves (3)") && !plan.contains("eigenvectors"), "{plan}");
+        solves(&weak_form::<Complex64>(&axes, Complex64::I));
+    }
+}
+
+#[test]
+fn uniform_quadratic_elements_have_a_fast_transform() {
+    for (case, ends) in [Ends::Dirichlet, Ends::Neumann, Ends::Mixed].repeat(2).into_iter().enumerate() {
+        let long = elements(&widths(101 + case, 0.0, 0.0), ends);
+        let mut axes = [long, volumes(&widths(3, 2.0, 0.0), Ends::Neumann, 0.0)];
+        axes.rotate_left(case % 2);
+        let plan = solves(&weak_form::<Complex64>(&axes, Complex64::I));
+        assert!(plan.contains("paired DCT/DST"), "{plan}");
+        solves_singular(&weak_form::<f64>(&axes, Complex64::ZERO), usize::from(ends == Ends::Neumann));
+    }
+}
+
+#[test]
 fn threads_and_panels_cover_the_grid_whichever_axis_is_banded() {
     for banded in 0..3 {
         let axis = |(axis, n)| {
@@ -189,7 +225,8 @@ fn strong_convection_avoids_ill_conditioned_eigenvectors() {
         let factor = |n| tridiagonal(n, -1.0 - peclet / 2.0, 2.0, -1.0 + peclet / 2.0).unwrap();
         let op = kron_sum([&factor(40), &factor(37), &factor(35)]).unwrap();
         assert_eq!(Separation::new(&op).unwrap().to_string().matches("Schur").count(), 2);
-        assert!(refined_error(&op, 0) < 1e-12);
+        let errors = [0, 1].map(|steps| refined_error(&op, steps));
+        assert!(errors[0] < 1e-10 && errors[1] < 1e-14, "{errors:?}");
     }
 }
 
