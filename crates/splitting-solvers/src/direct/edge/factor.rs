@@ -6,6 +6,8 @@ use kron_ops::{Complex64, Op, Scalar};
 const MAX_REACH: usize = 8;
 /// The most rows in which a factor may differ from its stencil.
 const MAX_EDGE_ROWS: usize = 2 * MAX_REACH;
+/// Spacings taken as differences of coordinates keep only this share of their digits.
+const DIGITS_OF_A_SPACING: f64 = 0.6;
 
 /// A real banded factor A = C + Δ, where C applies the stencil along an endless line.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,19 +18,42 @@ pub(super) struct Factor {
     pub(super) residue: Vec<(isize, isize, f64)>,
 }
 
-/// The real and imaginary parts of a square banded factor, if both are nearly Toeplitz.
+/// The real and imaginary parts of a banded factor, if both are nearly Toeplitz.
 pub(super) fn parts<T: Scalar>(factor: &Op<T>) -> Option<[Factor; 2]> {
-    let (band, n) = (factor.as_band()?, factor.rows());
+    let band = factor.as_band()?;
     let offsets: Vec<isize> = band.offsets().take(4 * MAX_REACH + 2).collect();
-    if n != factor.cols() || offsets.len() > 4 * MAX_REACH + 1 {
+    if offsets.len() > 4 * MAX_REACH + 1 {
         return None;
     }
     let part = |pick: fn(Complex64) -> f64| {
-        Factor::split(n, &offsets, |row, col| {
+        Factor::split(band.shape(), &offsets, T::EPSILON, |row, col| {
             usize::try_from(col).map_or(0.0, |col| pick(band.get(row, col).to_c64()))
         })
     };
     Some([part(|z| z.re)?, if T::IS_COMPLEX { part(|z| z.im)? } else { Factor::default() }])
+}
+
+/// How far a row may be from the stencil and still count as it, since the result is refined.
+///
+/// A uniform axis that is built from its coordinates has spacings that differ by rounding.
+struct Slack {
+    in_entries: f64,
+    /// The least eigenvalues of a difference hang on its row sums.
+    in_sum: f64,
+}
+
+impl Slack {
+    fn new(stencil: &[(isize, f64)], epsilon: f64) -> Self {
+        let (values, nearness) = (stencil.iter().map(|&(_, value)| value), epsilon.powf(DIGITS_OF_A_SPACING));
+        let least = values.clone().map(f64::abs).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(0.0);
+        let (sum, size) = (values.clone().sum::<f64>(), values.map(f64::abs).sum::<f64>());
+        Self { in_entries: nearness * least, in_sum: nearness * sum.abs() + 4.0 * epsilon * size }
+    }
+
+    fn allows(&self, differences: &[(isize, isize, f64)]) -> bool {
+        let values = || differences.iter().map(|&(_, _, value)| value);
+        values().all(|value| value.abs() <= self.in_entries) && values().sum::<f64>().abs() <= self.in_sum
+    }
 }
 
 impl Factor {
@@ -36,21 +61,34 @@ impl Factor {
         Self { stencil: vec![(0, 1.0)], residue: Vec::new() }
     }
 
-    fn split(n: usize, offsets: &[isize], entry: impl Fn(usize, isize) -> f64) -> Option<Self> {
+    /// A single 1 on the diagonal.
+    pub(super) fn unit_at(point: usize) -> Self {
+        Self { stencil: Vec::new(), residue: vec![(point as isize, point as isize, 1.0)] }
+    }
+
+    fn split(
+        (rows, cols): (usize, usize),
+        offsets: &[isize],
+        epsilon: f64,
+        entry: impl Fn(usize, isize) -> f64,
+    ) -> Option<Self> {
         // The far diagonals of a short factor are the corners of a periodic one.
-        let reach = MAX_REACH.min((n - 1) / 2).max(1);
+        let reach = MAX_REACH.min((rows.min(cols) - 1) / 2).max(1);
         let stencil_value = |offset: isize| {
-            let middle = (n as isize - 1 - offset) / 2;
+            let middle = (0.max(-offset) + (rows as isize).min(cols as isize - offset) - 1) / 2;
             if offset.unsigned_abs() <= reach { entry(middle as usize, middle + offset) } else { 0.0 }
         };
         let stencil: Vec<_> = offsets.iter().map(|&offset| (offset, stencil_value(offset))).collect();
-        let (mut residue, mut edge_rows) = (Vec::new(), 0);
-        for row in 0..n as isize {
+        let (mut residue, mut edge_rows, slack) = (Vec::new(), 0, Slack::new(&stencil, epsilon));
+        for row in 0..rows as isize {
             let before = residue.len();
             let differences = stencil
                 .iter()
                 .map(|&(offset, value)| (row, row + offset, entry(row as usize, row + offset) - value));
             residue.extend(differences.filter(|&(_, _, value)| value != 0.0));
+            if slack.allows(&residue[before..]) {
+                residue.truncate(before);
+            }
             edge_rows += usize::from(residue.len() > before);
             if edge_rows > MAX_EDGE_ROWS {
                 return None;

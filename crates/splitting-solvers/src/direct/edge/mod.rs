@@ -9,7 +9,8 @@
 //! 3. [`columns`] and [`rows`] subtract e, apply K_c⁻¹ and transform back.
 //!
 //! An awkward length is embedded in a smooth one. The extra points form strips that the grid
-//! does not see, because the edge terms cut its ties to them.
+//! does not see, because the edge terms cut its ties to them. A field that is a few points short,
+//! as on a staggered grid, is padded in the same way: its strips start sooner.
 
 mod axis;
 mod balance;
@@ -17,6 +18,7 @@ mod columns;
 mod coupling;
 mod factor;
 mod family;
+mod fields;
 mod lanes;
 mod model;
 mod panels;
@@ -32,7 +34,7 @@ mod tiles;
 
 use std::sync::{Arc, OnceLock};
 
-use bytemuck::{cast_slice, cast_slice_mut, pod_align_to_mut};
+use bytemuck::pod_align_to_mut;
 use kron_kernels::threads_for;
 use kron_ops::{Complex64, Error, Layout, Op, Operator, Result, Scalar, Slabs, Term};
 use rayon::prelude::*;
@@ -117,60 +119,40 @@ impl<T: Scalar> EdgeSolver<T> {
         Self { k: self.k.clone(), prepared, tiles, adjoint: OnceLock::new(), tally }
     }
 
-    /// The length of one field of `T`s in this process.
-    fn field_len(&self) -> usize {
-        self.tiles.own_rows().len() * self.prepared.model.axes[X].len
-    }
-
-    /// Where a row of a real field lies among the real numbers of a field of `T`s.
-    fn locate(&self, field: usize, row: usize) -> (usize, usize) {
-        let parts = model::real_parts::<T>();
-        (field / parts, row * self.prepared.model.axes[X].len * parts + field % parts)
+    /// The numbers of rows and columns that this process holds of each field of b, and of x.
+    fn own_shapes(&self) -> [Vec<[usize; 2]>; 2] {
+        let Model { row_grids, col_grids, .. } = &self.prepared.model;
+        [row_grids, col_grids].map(|grids| fields::shapes_within(grids, self.tiles.own_rows()))
     }
 
     fn transform_rows(&self, b: &[T], spectrum: &mut [Complex64], threads: usize) {
-        let fields: Vec<&[T::Real]> = b.chunks_exact(self.field_len()).map(cast_slice).collect();
+        let (b, origin) = (fields::split(&self.own_shapes()[0], b), self.tiles.own_rows().start);
         run_all(self.tiles.share_rows(spectrum, threads), |(rows, tiles)| {
-            self.prepared.rows.forward(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
-                let (field, start) = self.locate(field, row);
-                let load = |(slot, value): (&mut f64, &T::Real)| *slot = value.re();
-                match T::IS_COMPLEX {
-                    true => line.iter_mut().zip(fields[field][start..].iter().step_by(2)).for_each(load),
-                    false => line.iter_mut().zip(&fields[field][start..]).for_each(load),
-                }
-            });
+            self.prepared
+                .rows
+                .forward(origin, rows, tiles, &mut |field, row, line| fields::read(&b, field, row, line));
         });
     }
 
     fn restore_rows(&self, spectrum: &mut [Complex64], x: &mut [T], threads: usize) {
-        let width = self.prepared.model.axes[X].len;
-        let mut fields: Vec<&mut [T]> = x.chunks_exact_mut(self.field_len()).collect();
-        let with_output = |(rows, tiles): (std::ops::Range<usize>, _)| {
-            let output = fields.iter_mut().map(|field| {
-                cast_slice_mut(field.split_off_mut(..rows.len() * width).expect("the rows lie in the field"))
-            });
-            let output: Vec<&mut [T::Real]> = output.collect();
-            (rows, tiles, output)
-        };
-        let jobs = self.tiles.share_rows(spectrum, threads).into_iter().map(with_output).collect();
-        run_all(jobs, |(rows, tiles, mut output): (_, &mut [Complex64], _)| {
+        let (mut x, origin) = (fields::split_mut(&self.own_shapes()[1], x), self.tiles.own_rows().start);
+        let mut jobs = Vec::new();
+        for (rows, tiles) in self.tiles.share_rows(spectrum, threads) {
+            jobs.push((x.iter_mut().map(|field| field.take(rows.len())).collect::<Vec<_>>(), rows, tiles));
+        }
+        run_all(jobs, |(mut x, rows, tiles)| {
             let first = rows.start;
-            self.prepared.rows.inverse(self.tiles.own_rows().start, rows, tiles, &mut |field, row, line| {
-                let (field, start) = self.locate(field, row - first);
-                let store = |(slot, &value): (&mut T::Real, &f64)| *slot = Scalar::from_f64(value);
-                match T::IS_COMPLEX {
-                    true => output[field][start..].iter_mut().step_by(2).zip(line).for_each(store),
-                    false => output[field][start..].iter_mut().zip(line).for_each(store),
-                }
-            });
+            let mut write = |field, row, line: &[f64]| fields::write(&mut x, field, row - first, line);
+            self.prepared.rows.inverse(origin, rows, tiles, &mut write);
         });
     }
 }
 
 impl<T: Scalar> Operator<T> for EdgeSolver<T> {
     fn shape(&self) -> (usize, usize) {
-        let len = self.field_len() * self.prepared.model.fields / model::real_parts::<T>();
-        (len, len)
+        let [of_b, of_x] =
+            self.own_shapes().map(|shapes| shapes.iter().map(|[rows, cols]| rows * cols).sum());
+        (of_x, of_b)
     }
 
     fn scratch_len(&self) -> usize {

@@ -12,6 +12,10 @@ use super::{X, Y, unsuitable};
 const MAX_FIELDS: usize = 16;
 /// The most edge lines, over all fields, along one axis.
 const MAX_EDGE_LINES: usize = 128;
+/// Cells, interior faces and all faces differ by up to this many points.
+const MAX_PADDING: usize = 2;
+/// Large beside a balanced Schur complement, so that either sign of it is safe.
+const PIN: f64 = 16.0;
 
 /// A complex field is solved for as two real ones.
 pub(super) fn real_parts<T: Scalar>() -> usize {
@@ -21,7 +25,11 @@ pub(super) fn real_parts<T: Scalar>() -> usize {
 #[derive(Clone)]
 pub(super) struct Model {
     pub(super) fields: usize,
+    /// Long enough for every field.
     pub(super) axes: [Axis; 2],
+    /// The grid of each block row and block column, whether real or complex.
+    pub(super) row_grids: Vec<[usize; 2]>,
+    pub(super) col_grids: Vec<[usize; 2]>,
     /// The terms of R·K·C, where R and C are the scales below.
     pub(super) terms: Vec<Term>,
     pub(super) row_scales: Vec<f64>,
@@ -39,17 +47,26 @@ pub(super) struct Term {
 
 impl Model {
     pub(super) fn read<T: Scalar>(k: &Op<T>) -> Result<Self> {
-        let form = k.normal_form().filter(|_| k.rows() == k.cols());
-        let (form, lens) = match form.and_then(|form| Some((form, form.grid()?))) {
-            Some((form, grid)) if grid.len() == 1 => (form, [1, grid[0]]),
-            Some((form, grid)) if grid.len() == 2 => (form, [grid[Y], grid[X]]),
-            _ => return Err(unsuitable("the blocks are not sums of Kronecker products on one 2-D grid")),
-        };
+        let form = k
+            .normal_form()
+            .filter(|form| k.rows() == k.cols() && form.row_sizes().len() == form.col_sizes().len());
+        let grids =
+            form.and_then(|form| Some((form, planar(form.row_grids()?)?, planar(form.col_grids()?)?)));
+        let (form, row_grids, col_grids) =
+            grids.ok_or_else(|| unsuitable("the blocks are not sums of Kronecker products on 2-D grids"))?;
+        let lens_along = |axis: usize| row_grids.iter().chain(&col_grids).map(move |grid| grid[axis]);
+        let lens = [Y, X].map(|axis| lens_along(axis).fold(0, usize::max));
+        if [Y, X].into_iter().any(|axis| lens_along(axis).any(|len| len + MAX_PADDING < lens[axis])) {
+            return Err(unsuitable(format!(
+                "its fields differ by more than {MAX_PADDING} points along an axis"
+            )));
+        }
         let fields = form.row_sizes().len() * real_parts::<T>();
         let (mut terms, mut factors) = (Vec::new(), [Vec::new(), Vec::new()]);
         for term in form.terms() {
             add_real_terms(term, &mut terms, &mut factors)?;
         }
+        let pins = pins(&terms, [&row_grids, &col_grids], lens, real_parts::<T>(), &mut factors);
         let [along_y, along_x] = factors;
         let axes = [Axis::new(lens[Y], along_y), Axis::new(lens[X], along_x)];
         let lines =
@@ -71,8 +88,51 @@ impl Model {
         for term in &mut terms {
             term.scale = term.scale * row_scales[term.row] * col_scales[term.col];
         }
-        Ok(Self { fields, axes, terms, row_scales, col_scales })
+        terms.extend(pins);
+        Ok(Self { fields, axes, terms, row_scales, col_scales, row_grids, col_grids })
     }
+}
+
+/// Terms that hold a short field near zero on its first line of padding, where it has no diagonal block.
+///
+/// The strips are the grid's complement. Between two open ends, a strip is a closed box whose pressure would float.
+fn pins(
+    terms: &[Term],
+    [row_grids, col_grids]: [&[[usize; 2]]; 2],
+    lens: [usize; 2],
+    parts: usize,
+    known: &mut [Vec<Factor>; 2],
+) -> Vec<Term> {
+    let mut pins = Vec::new();
+    for (row, col) in ndarray::indices((row_grids.len(), col_grids.len())) {
+        let grid = row_grids[row];
+        if grid != col_grids[col]
+            || terms.iter().any(|term| (term.row / parts, term.col / parts) == (row, col))
+        {
+            continue;
+        }
+        for across in [Y, X].into_iter().filter(|&axis| grid[axis] < lens[axis]) {
+            let factor = |axis| if axis == across { Factor::unit_at(grid[axis]) } else { Factor::identity() };
+            let factors = [Y, X].map(|axis| index_in(&mut known[axis], &factor(axis)));
+            pins.extend((0..parts).map(|k| Term {
+                row: row * parts + k,
+                col: col * parts + k,
+                scale: PIN,
+                factors,
+            }));
+        }
+    }
+    pins
+}
+
+/// Grids of two axes, with a line as a grid of one row.
+fn planar(grids: &[Vec<usize>]) -> Option<Vec<[usize; 2]>> {
+    let planar = |grid: &Vec<usize>| match grid[..] {
+        [len] => Some([1, len]),
+        [rows, cols] => Some([rows, cols]),
+        _ => None,
+    };
+    grids.iter().map(planar).collect()
 }
 
 /// Multiplies out s(Y′ + iY″) ⊗ (X′ + iX″). A complex coefficient acts on the two real fields as a rotation.
