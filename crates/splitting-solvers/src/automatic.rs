@@ -5,7 +5,7 @@ use std::str::FromStr;
 use kron_ops::{Error, Scalar};
 
 use crate::direct::{
-    assembled, blockwise, diagonalised, edge, factors, lines, schur, shifted, toeplitz, woodbury,
+    assembled, blockwise, diagonalised, edge, factors, lines, schur, separated, shifted, toeplitz, woodbury,
 };
 use crate::inverter::{Context, Fit, Kind, Rule};
 use crate::plan::Route;
@@ -40,6 +40,7 @@ macro_rules! rules {
 
 rules! {
     KRONECKER = "kronecker" Direct factors::kronecker: "a Kronecker product";
+    "separation" Direct separated::when_scaled: "a diagonal times Kronecker terms with a fast transform on all axes but one";
     PRODUCT = "product" Direct factors::product: "a product of square operators";
     BLOCKWISE = "blockwise" Direct blockwise::diagonal: "diagonal blocks";
     SUBSTITUTION = "substitution" Direct blockwise::triangular: "blocks that are triangular in some order";
@@ -49,8 +50,11 @@ rules! {
     BANDED_LU = "banded-lu" Direct lines::banded: "a band, or bands along one axis as in αI + D ⊗ T";
     DIAGONALISATION = "diagonalisation" Direct diagonalised::by_transforms: "Kronecker terms with a fast transform on each axis";
     CIRCULANT = "circulant" Direct toeplitz::circulant: "a circulant of any number of levels";
+    SEPARATION = "separation" Direct separated::by_transforms: "banded Kronecker terms with a fast transform on all axes but one";
     EDGE = "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
+    "separation" Direct separated::with_banded_axis: "Kronecker terms with one banded axis, and a stiffness and a mass on each other";
     "diagonalisation" Direct diagonalised::by_eigenvectors: "Kronecker terms that share eigenvectors on each axis";
+    "separation" Direct separated::with_full_factors: "Kronecker terms with two full factors on each axis";
     TOEPLITZ = "toeplitz" Direct toeplitz::invert: "a full Toeplitz matrix";
     SHIFTED = "shifted" Direct shifted::invert: "a singular operator that has a direct solver once shifted";
     LU = "lu" Direct assembled::stored: "stored dense, sparse or banded blocks";

@@ -2,6 +2,7 @@
 
 use kron_ops::{Op, Scalar};
 
+use super::pressure_mass::pressure_mass;
 use super::substitution::{Step, Substitution};
 use crate::inverter::{Context, Fit, Inverse, Quality, Refusal, TRIAL_STEPS, decline};
 use crate::krylov::Level;
@@ -13,7 +14,7 @@ pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit
     let (first, second) = (0..a.op.rows(), a.op.rows()..op.rows());
     let (upper, lower) = (op.block(first.clone(), second.clone())?, op.block(second.clone(), first.clone())?);
     let complement = (op.block(second.clone(), second.clone())? + -&lower * &a.op * &upper)?;
-    let s = complement_solver(&system.part(&complement)?, context)?;
+    let s = complement_solver(system, &system.part(&complement)?, context)?;
 
     let step = |block: usize, inverse: &Op<T>| Step { row: block, col: block, inverse: inverse.clone() };
     let (sizes, steps) = ([first.len(), second.len()], vec![step(0, &a.op), step(1, &s.op), step(0, &a.op)]);
@@ -39,9 +40,24 @@ fn leading_solver<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T>
 }
 
 /// It gives up early, and passes on what it has, since the whole is refined and has other routes.
-fn complement_solver<T: Scalar>(complement: &System<T>, context: &Context<T>) -> Fit<T> {
+fn complement_solver<T: Scalar>(system: &System<T>, complement: &System<T>, context: &Context<T>) -> Fit<T> {
     let mut settings = context.settings();
     settings.listener.iter_mut().for_each(|listener| listener.level = Level::Reported);
-    let none = Inverse::absent(complement.operator().rows(), "CG, or GMRES if it is not definite")?;
-    context.iteration(complement, "the Schur complement", none, settings, TRIAL_STEPS)
+    let order = complement.operator().rows();
+    let mass = system.operator().normal_form().and_then(pressure_mass).filter(|mass| mass.rows() == order);
+    let solver =
+        |mass| context.taking_singular(false).direct(&complement.part(&mass)?, "the pressure's mass matrix");
+    let preconditioner = match mass.map(solver) {
+        Some(Ok(solver)) => {
+            // The whole needs a second pass for the digits that A loses, so each pass may stop halfway.
+            settings.rtol = Some(T::EPSILON.sqrt());
+            let description = "CG, or GMRES if it is not definite, with the pressure's mass matrix";
+            Inverse::new(solver.op.clone(), Quality::Approximate, description)
+                .with_parts(&[solver])
+                .by("pressure-mass")
+        }
+        Some(Err(failure @ Refusal::Failed(_))) => return Err(failure),
+        _ => Inverse::absent(order, "CG, or GMRES if it is not definite")?,
+    };
+    context.iteration(complement, "the Schur complement", preconditioner, settings, TRIAL_STEPS)
 }

@@ -1,0 +1,183 @@
+//! The automatic solve on stretched, higher-order and staggered grids, against dense solves.
+
+use kron_kernels::factor::dense_lu;
+use kron_kernels::vector::norm;
+use kron_ops::ndarray::{Array1, Array2, array, s};
+use kron_ops::{
+    Complex64, Op, Scalar, banded, block_diagonal, blocks, diagonal, identity, kron, kron_sum, sparse, vstack,
+};
+use splitting_solvers::{Options, Report, Solver, System, inverse};
+
+fn wiggle<T: Scalar>(len: usize) -> Array1<T> {
+    Array1::from_shape_fn(len, |i| T::from_c64(Complex64::cis((i * i % 1009) as f64)))
+}
+
+fn factor<T: Scalar>(matrix: &Array2<f64>) -> Op<T> {
+    let entries = matrix.indexed_iter().filter(|(_, value)| **value != 0.0);
+    sparse(matrix.dim(), entries.map(|((row, col), &value)| (row, col, T::from_f64(value)))).unwrap()
+}
+
+/// Solves by the given route, and compares with dense LU. A constant on the last `floating` unknowns is a null vector.
+#[track_caller]
+fn agrees_with_lu<T: Scalar>(k: &Op<T>, floating: usize, route: &str) -> Report {
+    let (n, b) = (k.rows(), k.dot(&wiggle(k.rows())).unwrap());
+    let solution = Solver::new(&System::new(k).unwrap(), &Options::new()).unwrap().solve(&b).unwrap();
+    assert_eq!(
+        (solution.report.method.as_str(), solution.report.converged()),
+        (route, true),
+        "{}",
+        solution.report.plan
+    );
+
+    // The term of rank one picks the solution whose floating part has mean zero.
+    let (mut matrix, mut expected) = (k.to_dense().unwrap().mapv(T::to_c64), b.mapv(T::to_c64).to_vec());
+    matrix.slice_mut(s![n - floating.., n - floating..]).mapv_inplace(|entry| entry + 1.0);
+    dense_lu(matrix.view()).unwrap().solve(&mut expected);
+    let error =
+        norm(&(solution.x.mapv(T::to_c64) - Array1::from(expected.clone())).to_vec()) / norm(&expected);
+    assert!(error < T::EPSILON.sqrt() * 4.0, "{n} unknowns: {error:e}");
+    solution.report
+}
+
+/// A second difference on n cells between faces at tanh(βξ), divided by the widths, with a Robin number at both ends.
+fn stretched<T: Scalar>(n: usize, beta: f64, robin: f64) -> Op<T> {
+    let faces =
+        Array1::linspace(-1.0, 1.0, n + 1).mapv(|xi| if beta == 0.0 { xi } else { (beta * xi).tanh() });
+    let difference = banded((n - 1, n), [(0, -T::one()), (1, T::one())]).unwrap();
+    let reciprocals =
+        |gap: usize| diagonal((0..=n - gap).map(|i| T::from_f64(gap as f64 / (faces[i + gap] - faces[i]))));
+    let ends = sparse((n, n), [0, n - 1].map(|end| (end, end, T::from_f64(robin)))).unwrap();
+    (reciprocals(1).unwrap() * (difference.t() * reciprocals(2) * &difference + ends)).unwrap()
+}
+
+fn stretched_grids<T: Scalar>() {
+    for (betas, robin) in [([2.0, 0.0], 0.0), ([0.0, 2.0], 0.0), ([2.0, 1.0], 0.0), ([1.0, 2.0], 3.0)] {
+        let k = kron_sum([&stretched::<T>(21, betas[0], robin), &stretched(19, betas[1], robin)]).unwrap();
+        agrees_with_lu(&k, if robin == 0.0 { k.rows() } else { 0 }, "separation");
+    }
+    let convection =
+        |n| banded((n, n), [(-1, -3.0), (0, 2.0), (1, 1.0)].map(|(k, value)| (k, T::from_f64(value))));
+    agrees_with_lu(&kron_sum(&[5, 6, 7].map(|n| convection(n).unwrap())).unwrap(), 0, "separation");
+}
+
+#[test]
+fn stretched_and_convective_grids_are_separated() {
+    stretched_grids::<f64>();
+    stretched_grids::<kron_ops::Complex32>();
+}
+
+#[test]
+fn a_singular_separable_operator_has_no_inverse() {
+    let k = kron_sum([&stretched::<f64>(21, 2.0, 0.0), &stretched(19, 1.0, 0.0)]).unwrap();
+    assert!(matches!(inverse(&k), Err(kron_ops::Error::Singular { .. })));
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ends {
+    Walls,
+    Periodic,
+    /// A wall, and an open end whose face is an unknown.
+    Outflow,
+    /// Two open ends.
+    Open,
+}
+
+/// The gradient from cells to faces, and convection and diffusion on the faces and on the cells.
+fn staggered_axis<T: Scalar>(n: usize, ends: Ends, wind: f64) -> [Op<T>; 3] {
+    let (faces, first_face) = match ends {
+        Ends::Walls => (n - 1, 1),
+        Ends::Periodic | Ends::Outflow => (n, 1),
+        Ends::Open => (n + 1, 0),
+    };
+    let is_at = |index: usize, other: usize| {
+        f64::from(index == other || (ends == Ends::Periodic && index % n == other))
+    };
+    let gradient = Array2::from_shape_fn((faces, n), |(f, c)| {
+        is_at(f + first_face, c) - f64::from(f + first_face == c + 1)
+    });
+    let central =
+        |len| Array2::from_shape_fn((len, len), |(i, j)| wind / 2.0 * (is_at(i + 1, j) - is_at(j + 1, i)));
+    let mut on_cells = gradient.t().dot(&gradient) + central(n);
+    if matches!(ends, Ends::Walls | Ends::Outflow) {
+        on_cells[[0, 0]] += 2.0;
+    }
+    if ends == Ends::Walls {
+        on_cells[[n - 1, n - 1]] += 2.0;
+    }
+    [factor(&gradient), factor(&(gradient.dot(&gradient.t()) + central(faces))), factor(&on_cells)]
+}
+
+fn oseen<T: Scalar>([ny, nx]: [usize; 2], ends: [Ends; 2], shift: f64) -> Op<T> {
+    let ([gy, faces_y, cells_y], [gx, faces_x, cells_x]) =
+        (staggered_axis(ny, ends[0], 0.3), staggered_axis(nx, ends[1], 0.5));
+    let a =
+        block_diagonal([&kron_sum([&cells_y, &faces_x]).unwrap(), &kron_sum([&faces_y, &cells_x]).unwrap()])
+            .unwrap();
+    let g = vstack([&kron(&identity(ny).unwrap(), &gx), &kron(&gy, &identity(nx).unwrap())]).unwrap();
+    blocks([[Some(&a.shifted(T::from_f64(shift)).unwrap()), Some(&g)], [Some(&g.t()), None]]).unwrap()
+}
+
+#[test]
+fn staggered_flow_in_a_wind_is_padded_for_the_edge_solver() {
+    use Ends::{Open, Outflow, Periodic, Walls};
+    // Lengths that suit the FFT leave no strip beyond the longest field, and the others leave one.
+    for grid in [[8, 12], [11, 7], [9, 13]] {
+        for ends in [
+            [Walls, Walls],
+            [Walls, Periodic],
+            [Periodic, Walls],
+            [Walls, Outflow],
+            [Open, Walls],
+            [Walls, Open],
+            [Outflow, Open],
+        ] {
+            let floating =
+                if ends.iter().all(|end| matches!(end, Walls | Periodic)) { grid[0] * grid[1] } else { 0 };
+            for shift in [0.0, 1e-3, 1e3] {
+                agrees_with_lu(&oseen::<f64>(grid, ends, shift), floating, "edge");
+            }
+        }
+    }
+    agrees_with_lu(&oseen::<kron_ops::Complex32>([8, 7], [Walls, Walls], 1.0), 56, "edge");
+}
+
+#[test]
+fn the_padded_solver_has_an_adjoint_and_shares_rows_among_threads() {
+    let k = oseen::<f64>([209, 224], [Ends::Walls, Ends::Outflow], 0.1);
+    let (solver, x) = (inverse(&k).unwrap(), wiggle::<f64>(k.rows()));
+    for (solver, k) in [(solver.clone(), k.clone()), (solver.t(), k.t())] {
+        assert!(norm(&(solver.dot(&k.dot(&x).unwrap()).unwrap() - &x).to_vec()) < 1e-8);
+    }
+}
+
+/// Q2–Q1 elements in a closed box, on a mesh whose widths grow by `growth` from first to last.
+fn taylor_hood(elements: usize, growth: f64) -> Op {
+    let assemble = |local: Array2<f64>, power: i32| {
+        let degree = local.nrows() - 1;
+        let mut whole = Array2::zeros((degree * elements + 1, 2 * elements + 1));
+        for (element, width) in Array1::linspace(1.0, growth, elements).into_iter().enumerate() {
+            let place = s![degree * element..=degree * (element + 1), 2 * element..=2 * (element + 1)];
+            whole.slice_mut(place).scaled_add(f64::powi(width, power), &local);
+        }
+        let rows = if degree == 2 { 1..2 * elements } else { 0..elements + 1 };
+        factor::<f64>(&whole.slice(s![rows, 1..2 * elements]).to_owned())
+    };
+    let stiffness = assemble(array![[7.0, -8.0, 1.0], [-8.0, 16.0, -8.0], [1.0, -8.0, 7.0]] / 3.0, -1);
+    let mass = assemble(array![[4.0, 2.0, -1.0], [2.0, 16.0, 2.0], [-1.0, 2.0, 4.0]] / 30.0, 1);
+    let mixed = assemble(array![[1.0, 2.0, 0.0], [0.0, 2.0, 1.0]] / 6.0, 1);
+    let slope = assemble(array![[5.0, -4.0, -1.0], [1.0, 4.0, -5.0]] / 6.0, 0);
+    let a = block_diagonal([&(kron(&stiffness, &mass) + kron(&mass, &stiffness)).unwrap(); 2]).unwrap();
+    let gradient = vstack([&kron(&mixed.t(), &slope.t()), &kron(&slope.t(), &mixed.t())]).unwrap();
+    blocks([[Some(&a), Some(&gradient)], [Some(&gradient.t()), None]]).unwrap()
+}
+
+#[test]
+fn taylor_hood_steps_do_not_grow_when_the_mesh_is_graded() {
+    let steps = |growth| {
+        let report = agrees_with_lu(&taylor_hood(11, growth), 144, "schur");
+        let complement = report.plan.parts.last().unwrap();
+        assert_eq!(complement.method, "pressure-mass");
+        complement.steps / complement.solves
+    };
+    assert!(steps(1.0) < 50 && steps(10.0) < 50, "{} and {}", steps(1.0), steps(10.0));
+}
