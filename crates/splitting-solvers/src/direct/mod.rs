@@ -15,4 +15,5 @@ pub(crate) mod shifted;
 mod soundness;
 mod substitution;
 pub(crate) mod toeplitz;
+pub(crate) mod walls;
 pub(crate) mod woodbury;

@@ -25,12 +25,23 @@ fn plane_grids_take_the_edge_solver() -> Result<()> {
 }
 
 #[test]
-fn solid_grids_take_the_schur_complement() -> Result<()> {
-    for p in [2, 3, 9] {
+fn solid_grids_take_the_wall_solver_unless_they_are_tiny() -> Result<()> {
+    for (p, method) in [(2, "schur"), (3, "walls"), (9, "walls")] {
         let (a, bt) = stokes_blocks(p, 3, 0.1)?;
-        check(&saddle(&a, &bt, -1.0, None)?, "schur", 2)?;
-        check(&saddle(&a, &bt, 1.0, None)?, "schur", 2)?;
-        check(&saddle(&a, &bt, -1.0, None)?.shifted(0.3)?, "schur", 2)?;
+        check(&saddle(&a, &bt, -1.0, None)?, method, 2)?;
+        check(&saddle(&a, &bt, 1.0, None)?, method, 2)?;
+        check(&saddle(&a, &bt, -1.0, None)?.shifted(0.3)?, method, 2)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn another_constraint_takes_the_schur_complement() -> Result<()> {
+    let (a, bt) = stokes_blocks(9, 3, 0.1)?;
+    let weights = diagonal(Random::new(1).array::<f64, _>(bt.rows()) * 0.1 + 1.0)?;
+    let weighted = (weights * bt)?;
+    for sign in [-1.0, 1.0] {
+        check(&saddle(&a, &weighted, sign, None)?, "schur", 2)?;
     }
     Ok(())
 }
