@@ -58,8 +58,8 @@ pub(crate) fn unless_awkward<T: Scalar>(system: &System<T>, _: &Context<T>) -> F
 
 fn inverse<T: Scalar>(system: &System<T>, model: Model) -> Fit<T> {
     let (prepared, tally) = (Prepared::new(model)?, Arc::<Tally>::default());
-    if system.layout().slabs().is_some() {
-        return Err(decline("it is not distributed"));
+    if let Some(slabs) = system.layout().slabs() {
+        prepared.check_grid(slabs)?;
     }
     let op = Op::new(WallSolver::new(prepared, Arc::clone(&tally)));
     let description =
