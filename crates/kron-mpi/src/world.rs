@@ -79,6 +79,11 @@ impl World {
         Ok(Slabs::new(self.messages.clone(), grid)?.layout())
     }
 
+    /// The same for a vector whose fields have these grids, in this order, as those of a staggered flow do.
+    pub fn layout_for_fields(&self, grids: &[Vec<usize>]) -> Result<Layout> {
+        Ok(Slabs::for_fields(self.messages.clone(), grids)?.layout())
+    }
+
     /// Tells every rank whether any has failed. Call it on all ranks after a step that can fail on some.
     ///
     /// A rank may fail while the others wait for its messages, and they would then never ask. So

@@ -37,7 +37,24 @@ impl Layout {
 
     /// Which entries of a vector of length `len` this process holds, in the order that it holds them.
     pub fn local_ranges(&self, len: usize) -> Vec<Range<usize>> {
-        self.slabs().map_or_else(|| std::iter::once(0..len).collect(), |slabs| slabs.local_ranges(len))
+        let own = |slabs: &Slabs| slabs.ranges(len, slabs.communicator().rank());
+        self.slabs().map_or_else(|| std::iter::once(0..len).collect(), own)
+    }
+
+    /// The layout of the vectors that an operator applies to, which may be only some of the fields.
+    #[must_use]
+    pub fn for_inputs_of<T: Scalar>(&self, op: &Op<T>) -> Self {
+        Self(self.slabs().map(|slabs| slabs.for_inputs_of(op)))
+    }
+
+    /// The layout of each of the consecutive blocks, of these sizes, that make up a vector.
+    ///
+    /// Staggered fields may have the same length and different slabs, so a block's size alone does not tell.
+    pub fn split(&self, sizes: &[usize]) -> Vec<Self> {
+        match self.slabs() {
+            Some(slabs) => slabs.split(sizes).into_iter().map(Self::from).collect(),
+            None => vec![Self::default(); sizes.len()],
+        }
     }
 
     /// Replaces each value by its sum over the processes.

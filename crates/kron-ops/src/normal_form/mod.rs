@@ -14,7 +14,7 @@ mod stored;
 pub(crate) use expand::expand;
 pub(crate) use partition::Placed;
 
-use crate::compose::sum;
+use crate::compose::{ranges, sum};
 use crate::{Blocks, Op, Scalar, kron_all};
 
 /// An operator as a block matrix whose blocks are sums of Kronecker products.
@@ -145,8 +145,13 @@ impl<T: Scalar> NormalForm<T> {
         self.field_grids().map(|[_, of_cols]| of_cols)
     }
 
+    /// The grids of the rows and of the columns, as the Kronecker products state them. Other terms may not fit.
+    pub(crate) fn stated_grids(&self) -> Option<[&[Vec<usize>]; 2]> {
+        self.grids.split_at_checked(self.row_sizes.len()).map(Into::into)
+    }
+
     fn field_grids(&self) -> Option<[&[Vec<usize>]; 2]> {
-        let (of_rows, of_cols) = self.grids.split_at_checked(self.row_sizes.len())?;
+        let [of_rows, of_cols] = self.stated_grids()?;
         let fits = |term: &Term<T>| {
             let shapes = of_rows[term.row].iter().copied().zip(of_cols[term.col].iter().copied());
             term.factors.iter().map(Op::shape).eq(shapes)
@@ -196,14 +201,17 @@ impl<T: Scalar> NormalForm<T> {
         self
     }
 
-    /// The form of `op` with every block on the given grid, if its terms allow that.
-    pub(crate) fn on_grid(op: &Op<T>, axes: &[usize]) -> Option<Self> {
-        let cells = axes.iter().product();
-        let bounds =
-            |len: usize| len.is_multiple_of(cells).then(|| (0..=len).step_by(cells).collect::<Vec<_>>());
-        let mut form = partition::cut_at(&bounds(op.rows())?, &bounds(op.cols())?, &expand::terms_of(op))?;
-        let shapes: Vec<_> = axes.iter().map(|&len| (len, len)).collect();
+    /// The form of `op` between fields on the given grids, if its terms allow that.
+    pub(crate) fn on_grids(op: &Op<T>, of_rows: &[Vec<usize>], of_cols: &[Vec<usize>]) -> Option<Self> {
+        let bounds = |len: usize, grids: &[Vec<usize>]| {
+            let sizes: Vec<usize> = grids.iter().map(|grid| grid.iter().product()).collect();
+            partition::bounds(len, ranges(&sizes))
+        };
+        let (rows, cols) = (bounds(op.rows(), of_rows), bounds(op.cols(), of_cols));
+        let mut form = partition::cut_at(&rows, &cols, &expand::terms_of(op))?;
         for term in &mut form.terms {
+            let shapes: Vec<_> =
+                of_rows[term.row].iter().copied().zip(of_cols[term.col].iter().copied()).collect();
             term.factors = grid::regroup(&term.factors, &shapes)?;
         }
         Some(form)

@@ -1,6 +1,7 @@
 //! A grid cut into slabs, one for each process.
 
 mod halo;
+mod localise;
 mod transposition;
 
 use std::fmt;
@@ -9,8 +10,9 @@ use std::sync::Arc;
 
 pub use transposition::Transposition;
 
-use crate::compose::{product, sum};
-use crate::{Blocks, Error, Layout, Op, Result, Scalar, Structure, block_diagonal, diagonal, kron_all};
+use crate::compose::ranges;
+use crate::stencil::MAX_STAGGER;
+use crate::{Error, Layout, Result};
 
 /// The messages that distributed operators need. `kron-mpi` implements it with MPI.
 ///
@@ -36,28 +38,51 @@ pub trait Communicator: Send + Sync {
 /// A grid cut across its slowest axis into one slab for each process.
 ///
 /// A distributed vector is a number of fields on the grid. A process holds its slab of the first
-/// field, then its slab of the second, and so on.
+/// field, then its slab of the second, and so on. The fields may have [grids of their own](Self::for_fields).
 #[derive(Clone)]
 pub struct Slabs {
     communicator: Arc<dyn Communicator>,
+    /// The grids of all the fields, or a single one if they share it.
+    all_fields: Arc<[Vec<usize>]>,
+    /// Those of the vector in question, which may be a part of the whole.
+    fields: Vec<Vec<usize>>,
+    /// The least grid that holds each of `fields`.
     grid: Vec<usize>,
 }
 
 impl Slabs {
     /// Cuts the grid as evenly as it can. Each process must get at least one plane.
     pub fn new(communicator: Arc<dyn Communicator>, grid: &[usize]) -> Result<Self> {
-        if grid.is_empty() || grid.contains(&0) {
+        Self::for_fields(communicator, &[grid.to_vec()])
+    }
+
+    /// Cuts a vector whose fields have these grids, in this order, as those of a staggered flow do.
+    ///
+    /// # Errors
+    /// If the grids differ in their number of axes, or a process would get no plane of some field.
+    pub fn for_fields(communicator: Arc<dyn Communicator>, grids: &[Vec<usize>]) -> Result<Self> {
+        if grids.is_empty() || grids.iter().any(|grid| grid.is_empty() || grid.contains(&0)) {
             return Err(Error::Empty { what: "the grid" });
         }
-        if communicator.size() > grid[0] {
-            let reason = format!(
-                "there are more ranks ({}) than slabs to give them ({})",
-                communicator.size(),
-                grid[0]
-            );
-            return Err(refusal(reason));
+        if grids.iter().any(|grid| grid.len() != grids[0].len()) {
+            return Err(Error::GridMismatch {
+                reason: format!("the fields {grids:?} differ in their number of axes"),
+            });
         }
-        Ok(Self { communicator, grid: grid.to_vec() })
+        let (ranks, fewest) =
+            (communicator.size(), grids.iter().map(|grid| grid[0]).fold(usize::MAX, usize::min));
+        if ranks > fewest {
+            return Err(refusal(format!(
+                "there are more ranks ({ranks}) than slabs to give them ({fewest})"
+            )));
+        }
+        let fields = if grids.iter().all(|grid| *grid == grids[0]) { &grids[..1] } else { grids };
+        Ok(Self {
+            communicator,
+            all_fields: fields.into(),
+            fields: fields.to_vec(),
+            grid: bounding_grid(fields),
+        })
     }
 
     /// The processes.
@@ -65,14 +90,39 @@ impl Slabs {
         &*self.communicator
     }
 
-    /// The lengths of the whole grid's axes.
+    /// The lengths of the whole grid's axes. If the fields differ, each is the longest among them.
     pub fn grid(&self) -> &[usize] {
         &self.grid
     }
 
+    /// The grid of each field in a vector of length `len`; `None` if no run of the fields has that length.
+    ///
+    /// If several have, as single components of a staggered velocity do, the first is taken. The slabs that
+    /// [`Operator::localise`](crate::Operator::localise) and [`Layout::split`] give know which is meant.
+    pub fn fields(&self, len: usize) -> Option<Vec<Vec<usize>>> {
+        self.runs_of(len).into_iter().next()
+    }
+
     /// The indices along the slowest axis that a process holds.
     pub fn planes(&self, rank: usize) -> Range<usize> {
-        self.share(self.grid[0], rank)
+        self.planes_of(self.grid[0], rank)
+    }
+
+    /// The planes that a process holds of a field that has `len` of them.
+    ///
+    /// Staggered fields are cut at the same indices, so they differ only on the last process.
+    pub fn planes_of(&self, len: usize, rank: usize) -> Range<usize> {
+        let lens = || self.all_fields.iter().map(|grid| grid[0]);
+        let (fewest, most) = (lens().fold(usize::MAX, usize::min), lens().fold(0, usize::max));
+        if most - fewest > MAX_STAGGER {
+            return self.share(len, rank);
+        }
+        let size = self.communicator.size();
+        // Each later process must be left a plane of the shortest field.
+        let start = |rank: usize| {
+            if rank < size { (most * rank / size).min(fewest + rank - size).min(len) } else { len }
+        };
+        start(rank)..start(rank + 1)
     }
 
     /// The part of `0..len` that falls to a process when it is shared out evenly.
@@ -81,72 +131,83 @@ impl Slabs {
         len * rank / size..len * (rank + 1) / size
     }
 
+    /// Which entries of a vector of length `len` a process holds: a range for each field.
+    pub fn ranges(&self, len: usize, rank: usize) -> Vec<Range<usize>> {
+        let fields =
+            self.fields(len).unwrap_or_else(|| vec![self.grid.clone(); len.div_ceil(cells(&self.grid))]);
+        self.ranges_in(&fields, rank)
+    }
+
     /// The layout of vectors on these slabs.
     pub fn layout(&self) -> Layout {
         self.clone().into()
     }
 
-    fn own_planes(&self) -> Range<usize> {
-        self.planes(self.communicator.rank())
+    /// The slabs of consecutive blocks of a vector. A block that is not made of whole fields keeps these.
+    pub(crate) fn split(&self, sizes: &[usize]) -> Vec<Self> {
+        let parts = self.fields(sizes.iter().sum()).and_then(|fields| grouped(&fields, sizes));
+        parts.map_or_else(
+            || vec![self.clone(); sizes.len()],
+            |parts| parts.iter().map(|part| self.narrowed(part)).collect(),
+        )
     }
 
-    fn plane_len(&self) -> usize {
-        self.grid[1..].iter().product()
+    fn narrowed(&self, fields: &[Vec<usize>]) -> Self {
+        Self { fields: fields.to_vec(), grid: bounding_grid(fields), ..self.clone() }
     }
 
-    fn cells(&self) -> usize {
-        self.grid.iter().product()
-    }
-
-    pub(crate) fn local_ranges(&self, len: usize) -> Vec<Range<usize>> {
-        let (planes, plane_len) = (self.own_planes(), self.plane_len());
-        let slab = |field_start| field_start + planes.start * plane_len..field_start + planes.end * plane_len;
-        (0..len).step_by(self.cells()).map(slab).collect()
-    }
-
-    fn local_len(&self, len: usize) -> Result<usize> {
-        if len.is_multiple_of(self.cells()) {
-            Ok(len / self.grid[0] * self.own_planes().len())
-        } else {
-            Err(refusal(format!(
-                "{len} unknowns are not a whole number of fields on the grid {:?}",
-                self.grid
-            )))
+    /// Each way to see a vector as consecutive fields. The vector in question excludes any other.
+    fn runs_of(&self, len: usize) -> Vec<Vec<Vec<usize>>> {
+        if let [grid] = &*self.all_fields {
+            return len
+                .is_multiple_of(cells(grid))
+                .then(|| vec![grid.clone(); len / cells(grid)])
+                .into_iter()
+                .collect();
         }
+        let runs_in = |fields: &[Vec<usize>]| -> Vec<_> {
+            let runs = (1..=fields.len()).flat_map(|count| fields.windows(count));
+            runs.filter(|run| total_cells(run) == len).map(<[_]>::to_vec).collect()
+        };
+        Some(runs_in(&self.fields))
+            .filter(|runs| !runs.is_empty())
+            .unwrap_or_else(|| runs_in(&self.all_fields))
     }
 
-    pub(crate) fn localise<T: Scalar>(&self, op: &Op<T>) -> Result<Op<T>> {
-        self.local_len(op.rows()).and(self.local_len(op.cols()))?;
-        let each = |parts: &[Op<T>]| parts.iter().map(|part| self.localise(part)).collect::<Result<Vec<_>>>();
-        let local = match (halo::banded_on_slabs(op, self), op.structure()) {
-            (Some(local), _) => local,
-            (_, Structure::Opaque) => op.operator().localise(self)?,
-            (_, Structure::Banded(band)) if band.is_diagonal() => {
-                diagonal(self.local_ranges(op.rows()).into_iter().flatten().map(|row| band.get(row, row)))?
-            }
-            (_, Structure::SameAs(op)) => self.localise(op)?,
-            (_, Structure::Scaled(factor, op)) => self.localise(op)? * factor,
-            (_, Structure::Sum(terms)) => sum(each(terms)?)?,
-            (_, Structure::Product(factors)) => product(each(factors)?)?,
-            (_, Structure::Blocks(blocks)) => {
-                let sizes =
-                    |sizes: &[usize]| sizes.iter().map(|&len| self.local_len(len)).collect::<Result<_>>();
-                let block = |i, j| blocks.get(i, j).map(|block| self.localise(block)).transpose();
-                Op::new(Blocks::from_fn(sizes(blocks.row_sizes())?, sizes(blocks.col_sizes())?, block)?)
-            }
-            (_, Structure::Kron([copies, rest @ ..])) if copies.is_identity() && op.rows() > self.cells() => {
-                block_diagonal(std::iter::repeat_n(&self.localise(&kron_all(rest)?)?, copies.rows()))?
-            }
-            _ => {
-                return Err(refusal(format!(
-                    "{op:?} is not made of banded factors on the grid {:?}",
-                    self.grid
-                )));
-            }
+    fn ranges_in(&self, fields: &[Vec<usize>], rank: usize) -> Vec<Range<usize>> {
+        let sizes: Vec<_> = fields.iter().map(|grid| cells(grid)).collect();
+        let slab = |(grid, field): (&Vec<usize>, Range<usize>)| {
+            let (planes, plane_len) = (self.planes_of(grid[0], rank), cells(&grid[1..]));
+            field.start + planes.start * plane_len..field.start + planes.end * plane_len
         };
-        // A local operator stands for the whole one, and so has its symmetry.
-        Ok(local.assume(op.symmetry()))
+        fields.iter().zip(ranges(&sizes)).map(slab).collect()
     }
+
+    fn own_ranges(&self, fields: &[Vec<usize>]) -> Vec<Range<usize>> {
+        self.ranges_in(fields, self.communicator.rank())
+    }
+}
+
+fn cells(grid: &[usize]) -> usize {
+    grid.iter().product()
+}
+
+fn total_cells(fields: &[Vec<usize>]) -> usize {
+    fields.iter().map(|grid| cells(grid)).sum()
+}
+
+fn bounding_grid(fields: &[Vec<usize>]) -> Vec<usize> {
+    (0..fields[0].len()).map(|axis| fields.iter().map(|grid| grid[axis]).fold(0, usize::max)).collect()
+}
+
+/// The fields that make up each of these consecutive blocks; `None` if a block ends inside a field.
+fn grouped(mut fields: &[Vec<usize>], sizes: &[usize]) -> Option<Vec<Vec<Vec<usize>>>> {
+    let mut groups = Vec::new();
+    for &size in sizes {
+        let count = (1..=fields.len()).find(|&count| total_cells(&fields[..count]) == size)?;
+        groups.push(fields.split_off(..count)?.to_vec());
+    }
+    Some(groups)
 }
 
 fn refusal(reason: String) -> Error {
@@ -155,6 +216,7 @@ fn refusal(reason: String) -> Error {
 
 impl fmt::Debug for Slabs {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Slabs").field("grid", &self.grid).field("planes", &self.own_planes()).finish()
+        let planes = self.planes(self.communicator.rank());
+        formatter.debug_struct("Slabs").field("grid", &self.grid).field("planes", &planes).finish()
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Field, MAX_FIELDS, MAX_LEADING_AXES, Segment, Stencil, Sweep, Tap};
+use super::{Field, MAX_FIELDS, MAX_LEADING_AXES, MAX_STAGGER, Segment, Stencil, Sweep, Tap};
 use crate::band::Diagonal;
 use crate::compose::ranges;
 use crate::{Band, NormalForm, Scalar, Term};
@@ -14,8 +14,6 @@ const MAX_TERM_TAPS: usize = 128;
 const MAX_ODD_ENTRIES: usize = 8;
 /// Lines shorter than this are joined, if the factors are small, so that the inner loop has work to do.
 const MIN_WIDTH: usize = 16;
-/// Grids are swept together if no axis differs by more than this: all faces against the inner ones.
-const MAX_STAGGER: usize = 2;
 
 /// A tap, and the points of a line at which it applies.
 type Reach<T> = (Range<usize>, Tap<T>);

@@ -16,6 +16,8 @@ use crate::submatrix::overlap;
 
 /// The most axes before the fastest one.
 const MAX_LEADING_AXES: usize = 7;
+/// Grids count as staggered if no axis differs by more than this: all the faces against the inner ones.
+pub(crate) const MAX_STAGGER: usize = 2;
 /// The most block rows in one sweep. A fixed number lets threads share them out without allocating.
 const MAX_FIELDS: usize = 8;
 /// Long lines are taken in stretches that stay in the first-level cache while taps are added.

@@ -7,6 +7,7 @@ mod expressions;
 mod grids;
 mod kit;
 mod pitfalls;
+mod slabs;
 mod staggered;
 mod support;
 mod toeplitz;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use kron_kernels::vector::{axpy, xpay};
 use kron_ops::{Op, Operator, Result, Scalar, Slabs};
 
-use crate::system::ranges;
+use crate::system::{local_sizes, ranges};
 
 /// Solves block row `row` for the unknowns of block `col`, given the other blocks found so far.
 #[derive(Clone)]
@@ -123,10 +123,11 @@ impl<T: Scalar> Operator<T> for Substitution<T> {
 
     fn localise(&self, slabs: &Slabs) -> Result<Op<T>> {
         let (layout, Sweep { row_sizes, col_sizes, couplings, steps, .. }) = (slabs.layout(), &self.forward);
-        let local = |sizes: &[usize]| sizes.iter().map(|&size| layout.local_len(size)).collect::<Vec<_>>();
+        let blocks = layout.split(col_sizes);
         let couplings = couplings.iter().map(|(row, col, block)| Ok((*row, *col, layout.localise(block)?)));
-        let steps = steps.iter().map(|step| Ok(Step { inverse: layout.localise(&step.inverse)?, ..*step }));
+        let steps =
+            steps.iter().map(|step| Ok(Step { inverse: blocks[step.col].localise(&step.inverse)?, ..*step }));
         let (couplings, steps) = (couplings.collect::<Result<_>>()?, steps.collect::<Result<_>>()?);
-        Ok(Self::op([&local(row_sizes), &local(col_sizes)], couplings, steps))
+        Ok(Self::op([&local_sizes(&layout, row_sizes), &local_sizes(&layout, col_sizes)], couplings, steps))
     }
 }

@@ -129,7 +129,7 @@ impl<T: Scalar> System<T> {
     /// Spreads vectors over processes. K stays global; b and x are then this process's parts.
     #[must_use]
     pub fn with_layout(self, layout: Layout) -> Self {
-        Self { layout, facts: Arc::default(), ..self }
+        Self { layout: layout.for_inputs_of(&self.operator), facts: Arc::default(), ..self }
     }
 
     /// K.
@@ -208,8 +208,13 @@ impl<T: Scalar> System<T> {
 
     /// Where each block lies in this process's part of a vector.
     pub(crate) fn local_blocks(&self) -> Vec<Range<usize>> {
-        ranges(&self.sizes.iter().map(|&size| self.layout.local_len(size)).collect::<Vec<_>>())
+        ranges(&local_sizes(&self.layout, &self.sizes))
     }
+}
+
+/// How many entries of each of these consecutive blocks this process holds.
+pub(crate) fn local_sizes(layout: &Layout, sizes: &[usize]) -> Vec<usize> {
+    layout.split(sizes).iter().zip(sizes).map(|(layout, &size)| layout.local_len(size)).collect()
 }
 
 impl<T: Scalar> fmt::Debug for System<T> {
