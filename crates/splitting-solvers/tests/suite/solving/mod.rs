@@ -15,3 +15,4 @@ mod running;
 mod scaling;
 mod steering;
 mod support;
+mod walls;
