@@ -52,9 +52,9 @@ rules! {
     DIAGONALISATION = "diagonalisation" Direct diagonalised::by_transforms: "Kronecker terms with a fast transform on each axis";
     CIRCULANT = "circulant" Direct toeplitz::circulant: "a circulant of any number of levels";
     SEPARATION = "separation" Direct separated::by_transforms: "banded Kronecker terms with a fast transform on all axes but one";
-    WALLS = "walls" Direct walls::unless_awkward: "Stokes flow on a 2-D or 3-D grid, staggered or not, uniform or stretched";
+    WALLS = "walls" Direct walls::unless_collocated: "Stokes flow on a 2-D or 3-D grid, staggered or not, uniform or stretched";
     EDGE = "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
-    "walls" Direct walls::invert: "Stokes flow on a uniform 2-D grid whose lengths suit the FFT badly";
+    "walls" Direct walls::invert: "Stokes flow on a collocated, uniform 2-D grid";
     "separation" Direct separated::with_banded_axis: "Kronecker terms with one banded axis, and a stiffness and a mass on each other";
     "diagonalisation" Direct diagonalised::by_eigenvectors: "Kronecker terms that share eigenvectors on each axis";
     "separation" Direct separated::with_full_factors: "Kronecker terms with two full factors on each axis";

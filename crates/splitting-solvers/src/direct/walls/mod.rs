@@ -38,6 +38,7 @@ use bytemuck::{cast_slice, cast_slice_mut, pod_align_to_mut};
 use kron_ops::{Error, Op, Operator, Result, Scalar, Slabs};
 
 use self::model::Model;
+use self::model::gradient::{End, Gradient};
 use self::prepared::{Prepared, Writer};
 use crate::inverter::{Context, Fit, Inverse, Quality, decline};
 use crate::plan::Tally;
@@ -47,11 +48,15 @@ pub(crate) fn invert<T: Scalar>(system: &System<T>, _: &Context<T>) -> Fit<T> {
     inverse(system, Model::read(system.operator())?)
 }
 
-/// Leaves to the edge solver the grids on which that is the faster, as it embeds any length in a smooth one.
-pub(crate) fn unless_awkward<T: Scalar>(system: &System<T>, _: &Context<T>) -> Fit<T> {
+/// Leaves the papers' 2-D problem to the edge solver, which is faster there since its sines have an odd period.
+pub(crate) fn unless_collocated<T: Scalar>(system: &System<T>, _: &Context<T>) -> Fit<T> {
     let model = Model::read(system.operator())?;
-    if model.axes() == 2 && basis::are_awkward(&model.gradients, model.precision.tolerance()) {
-        return Err(decline("its sines and cosines have an awkward period, so the edge solver comes first"));
+    let is_one_sided = |gradient: &Gradient| {
+        let ends = gradient.uniform_ends(model.precision.tolerance());
+        ends.is_some_and(|ends| ends.contains(&End::Closed) && ends.contains(&End::OpenAtGhost))
+    };
+    if model.axes() == 2 && model.gradients.iter().all(is_one_sided) {
+        return Err(decline("the grid is collocated, uniform and 2-D, so the edge solver comes first"));
     }
     inverse(system, model)
 }

@@ -3,9 +3,12 @@
 //! G takes cell mode k to σₖ times face mode k, and Gᵀ takes it back, so both second differences are
 //! diagonal. If one location has a point fewer, its first mode is absent: a zero vector with σ = 0.
 
+mod chirp;
 mod computed;
+mod cosines;
 mod fourier;
 mod matrix;
+mod periods;
 mod waves;
 
 use std::ops::Range;
@@ -77,13 +80,6 @@ impl Basis {
     pub(super) fn coefficients(&self, on_faces: bool, vectors: &[&[f64]]) -> Vec<Vec<f64>> {
         coefficients(self.transform(on_faces), self.modes(), vectors)
     }
-}
-
-/// Whether all axes are uniform, and some would be transformed slowly.
-pub(super) fn are_awkward(gradients: &[Gradient], tolerance: f64) -> bool {
-    let is_awkward =
-        |gradient: &Gradient| Some(waves::is_awkward(gradient, gradient.uniform_ends(tolerance)?));
-    gradients.iter().map(is_awkward).collect::<Option<Vec<_>>>().is_some_and(|axes| axes.contains(&true))
 }
 
 fn coefficients(transform: &dyn Transform, modes: usize, vectors: &[&[f64]]) -> Vec<Vec<f64>> {
