@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use kron_kernels::line::{MAX_TAPS, Tap, combine};
+
 use crate::checks::{check_finite, check_not_empty};
-use crate::{Error, Op, Operator, Result, Scalar, Structure};
+use crate::{Batch, Error, Op, Operator, Result, Scalar, Structure};
 
 /// The sparse matrix with these `(row, column, value)` entries, counted from 0. Repeats are added.
 pub fn sparse<T: Scalar>(
@@ -46,6 +48,27 @@ impl<T: Scalar> Sparse<T> {
         &self.entries[before(rows.start)..before(rows.end)]
     }
 
+    /// The product with vectors that follow one another. A few at a time share the reading of each entry.
+    fn apply_to_rows(&self, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
+        const TOGETHER: usize = 4;
+        let (rows, cols) = self.shape;
+        let (mut inputs, mut outputs) =
+            (x.chunks_exact(TOGETHER * cols), y.chunks_exact_mut(TOGETHER * rows));
+        for (x, y) in inputs.by_ref().zip(&mut outputs) {
+            y.fill(T::zero());
+            for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+                let mut sums = [T::zero(); TOGETHER];
+                for &(_, col, value) in row {
+                    (0..TOGETHER).for_each(|vector| sums[vector] += value * x[vector * cols + col]);
+                }
+                (0..TOGETHER).for_each(|vector| y[vector * rows + row[0].0] = sums[vector]);
+            }
+        }
+        let mut rest =
+            inputs.remainder().chunks_exact(cols).zip(outputs.into_remainder().chunks_exact_mut(rows));
+        rest.try_for_each(|(x, y)| self.apply(x, y, scratch))
+    }
+
     /// The transpose, or the adjoint.
     pub(crate) fn flipped(&self, conjugate: bool) -> Self {
         let flip = |(row, col, value): (_, _, T)| (col, row, if conjugate { value.conj() } else { value });
@@ -76,6 +99,25 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         y.fill(T::zero());
         for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
             y[row[0].0] = row.iter().map(|&(_, col, value)| value * x[col]).sum();
+        }
+        Ok(())
+    }
+
+    fn apply_batch(&self, batch: Batch, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
+        if batch.inner == 1 {
+            return self.apply_to_rows(x, y, scratch);
+        }
+        y.fill(T::zero());
+        for (x, y) in batch.groups(self.shape, x, y) {
+            for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+                for entries in row.chunks(MAX_TAPS) {
+                    let mut taps = [Tap::default(); MAX_TAPS];
+                    for (tap, &(_, col, weight)) in taps.iter_mut().zip(entries) {
+                        *tap = Tap { start: col * batch.inner, weight };
+                    }
+                    combine(&mut y[row[0].0 * batch.inner..][..batch.inner], x, &taps[..entries.len()], true);
+                }
+            }
         }
         Ok(())
     }

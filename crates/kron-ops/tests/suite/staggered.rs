@@ -144,6 +144,20 @@ fn stored_factors_become_bands_only_if_they_have_few_diagonals() -> Result<()> {
 }
 
 #[test]
+fn a_sparse_factor_that_is_no_band_applies_along_either_axis() -> Result<()> {
+    // Its entries slant, as between linear and quadratic elements. One row is empty, and one is long.
+    let slanted = (1..40).flat_map(|row| (0..3).map(move |k| (row, 2 * row + k, (row + k) as f64 / 40.0)));
+    let slanted = sparse((40, 81), slanted.chain((0..19).map(|col| (7, col, 0.5))))?;
+    let op = kron(&slanted, &slanted);
+    assert!(op.scratch_len() > 0);
+    let x = random_vector::<f64>(op.cols(), 1);
+    for op in [op, kron(&identity(81)?, &slanted)] {
+        assert_close(&op.dot(&x)?, &by_entries(&op, &x)?);
+    }
+    Ok(())
+}
+
+#[test]
 fn threads_share_out_fields_of_different_sizes() -> Result<()> {
     for cells in [&[210, 190][..], &[30, 31, 32], &[2, 50_000], &[3, 2, 9000]] {
         let flow = Flow::new(cells, Ok)?;
