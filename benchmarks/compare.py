@@ -96,12 +96,14 @@ def plot(curves: dict[str, dict[int, float]]) -> None:
 
 
 def ranks(programs: Programs) -> Iterator[Row]:
-    yield "`stokes3d`, p", "Ranks", "Time", "Speed-up", "Largest rank's memory", "Against one rank"
-    for p, many in [(96, 4), (192, 2)]:
-        runs = {n: programs.solve(f"stokes3d --size {p}", repeats=3, ranks=n) for n in (1, many)}
+    yield "Problem", "p", "Ranks", "Time", "Speed-up", "Largest rank's memory", "Against one rank"
+    for problem, p, many in [("stokes3d", 96, 4), ("stokes3d", 192, 2), ("lid3d", 192, 2), ("lid", 4096, 2)]:
+        arguments = f"{problem} --size {p} --solution ones"
+        runs = {n: programs.solve(arguments, repeats=3, ranks=n) for n in (1, many)}
         for n, solve in runs.items():
             speed, share = runs[1].seconds / solve.seconds, solve.peak_mib / runs[1].peak_mib
             yield (
+                f"`{problem}`",
                 str(p),
                 str(n),
                 duration(solve.seconds),

@@ -1,10 +1,12 @@
 //! Distributed products and solves against whole ones. Run it under `mpirun`, on up to four ranks.
 
 use kron_mpi::{Agreement, World};
+use kron_ops::construct::{Zero, block_matrix};
+use kron_ops::grid::{Axis, End, Grid};
 use kron_ops::ndarray::{Array1, Array2, s};
 use kron_ops::{
-    Complex64, Error, Layout, Op, Scalar, banded, block_diagonal, blocks, dense, diagonal, identity, kron,
-    kron_all, kron_sum, tridiagonal, vstack,
+    Complex64, Error, Layout, Op, Scalar, banded, block_diagonal, blocks, dense, diagonal, hstack, identity,
+    kron, kron_all, kron_sum, tridiagonal, vstack,
 };
 use splitting_solvers::{Iteration, Method, Options, Solver, System};
 
@@ -102,6 +104,79 @@ fn solves(world: &World) {
     solve(world, &grid, &varying, &Options::new(), 1e-10);
 }
 
+/// Stokes flow between these ends along the slowest axis, and the grids of its fields, x first.
+fn staggered(axes: &[Axis], ends: [End; 2], shift: f64) -> kron_ops::Result<(Op, Vec<Vec<usize>>)> {
+    let cells = Grid::new(axes)?.with_ends(0, ends[0], ends[1])?;
+    let (mut grids, mut momenta, mut outflows) = (Vec::new(), Vec::new(), Vec::new());
+    for axis in (0..axes.len()).rev() {
+        let faces = cells.on_faces(axis)?;
+        grids.push(faces.shape());
+        momenta.push((faces.stiffness()? + faces.mass()? * shift)?);
+        outflows.push(faces.difference(axis)?);
+    }
+    grids.push(cells.shape());
+    let (a, b) = (block_diagonal(&momenta)?, (cells.mass()? * hstack(&outflows)?)?);
+    Ok((block_matrix([[&a, &b.t()], [&-&b, &Zero]])?, grids))
+}
+
+/// The same route and the same answer as on one rank, with the velocity as one block or a block for each field.
+fn staggered_solve(world: &World, (k, grids): (Op, Vec<Vec<usize>>), options: &Options) {
+    let layout = world.layout_for_fields(&grids).unwrap();
+    let sizes: Vec<usize> = grids.iter().map(|grid| grid.iter().product()).collect();
+    let pressure = s![k.rows() - sizes[sizes.len() - 1]..];
+    let mut exact = wiggle::<f64>(k.rows());
+    let mean = exact.slice(pressure).mean().unwrap();
+    exact.slice_mut(pressure).mapv_inplace(|value| value - mean);
+    let b = k.dot(&exact).unwrap();
+
+    let mut constant = Array1::zeros(k.rows());
+    constant.slice_mut(pressure).fill(1.0);
+    let is_enclosed = k.dot(&constant).unwrap().iter().all(|value| value.abs() < 1e-12);
+    for system in [System::new(&k).unwrap(), System::with_blocks(&k, &sizes).unwrap()] {
+        let system = system.with_null_space(is_enclosed.then(|| constant.clone())).unwrap();
+        // A splitting takes two blocks only.
+        let Ok(mut whole) = Solver::new(&system, options) else {
+            assert!(system.block_sizes().len() > 2);
+            continue;
+        };
+        let whole = whole.solve(&b).unwrap();
+        let mut solver = Solver::new(&system.with_layout(layout.clone()), options).unwrap();
+        let part = solver.solve(&local(&layout, &b)).unwrap();
+
+        let case = format!("{grids:?}, {}", whole.report.method);
+        assert!(part.report.converged(), "{case}: {}", part.report.stop_reason);
+        // A small whole system may be factorised, which a distributed one never is.
+        assert!(
+            [&*part.report.method, "lu"].contains(&&*whole.report.method),
+            "{case}: {}",
+            part.report.method
+        );
+        assert!(distance(&part.x, &local(&layout, &whole.x)) < 1e-8, "{case}");
+        assert!(distance(&part.x, &local(&layout, &exact)) < 1e-8, "{case}");
+    }
+}
+
+fn staggered_solves(world: &World) {
+    use End::{Dirichlet, Neumann, Periodic};
+    let even = |n: usize| Axis::uniform(n, 0.0..1.0).unwrap();
+    let stretched = Axis::from_coordinates((-6..=6).map(|i| f64::tanh(f64::from(i) / 4.0))).unwrap();
+    let boxes = [
+        vec![even(5); 2],
+        vec![even(37), even(50)],
+        vec![even(8); 3],
+        vec![stretched.clone(), even(6), stretched],
+    ];
+    for axes in &boxes {
+        for (ends, shift) in [([Dirichlet; 2], 0.0), ([Periodic; 2], 0.0), ([Dirichlet, Neumann], 100.0)] {
+            staggered_solve(world, staggered(axes, ends, shift).unwrap(), &Options::new());
+        }
+    }
+    for method in [Method::LSS, Method::BLOCK_TRIANGULAR] {
+        let flow = staggered(&[even(12), even(12)], [Dirichlet, Neumann], 0.0).unwrap();
+        staggered_solve(world, flow, &Options::new().method(method).rtol(1e-13));
+    }
+}
+
 fn refusals(world: &World) {
     let full = kron(&dense(Array2::<f64>::ones((4, 4))).unwrap(), &identity(3).unwrap());
     assert!(matches!(world.layout(&[4, 3]).unwrap().localise(&full), Err(Error::Unsupported { .. })));
@@ -123,6 +198,7 @@ fn distributed_results_match_whole_ones() {
     let world = World::join().unwrap();
     products(&world);
     solves(&world);
+    staggered_solves(&world);
     refusals(&world);
     agreement(&world);
 }

@@ -37,6 +37,9 @@ fn one_to_four_ranks_agree_with_one_process() {
         "poisson --size 4",
         "poisson3d --size 13 --solution random",
         "stokes3d --size 10 --solution random",
+        "lid --size 37",
+        "lid --size 5 --solution random",
+        "lid3d --size 10",
     ] {
         let mut alone = Command::new(KRONSOLVE);
         alone.args(format!("solve {case} --json --out alone.npy").split(' ')).current_dir(&folder);
@@ -71,7 +74,11 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
         (format!("-n 3 {poisson} --out nowhere/x.npy"), "nowhere"),
         (format!("-n 3 {poisson} --sise 3"), "--sise"),
         ("-n 4 kronsolve solve stokes --size 3".into(), "more ranks (4) than slabs"),
-        ("-n 2 kronsolve solve cavity --size 8".into(), "cavity cannot be distributed"),
+        (
+            "-n 2 kronsolve solve cavity --size 8".into(),
+            "no Kronecker product of bands, so it cannot be distributed",
+        ),
+        ("-n 4 kronsolve solve lid --size 4".into(), "more ranks (4) than slabs to give them (3)"),
         ("-n 2 kronsolve solve --matrix k.mtx".into(), "cannot be distributed"),
         ("-n 2 kronsolve solve stokes --size 8 --method lcrs".into(), "distribution over slabs"),
         ("-n 2 kronsolve solve stokes3d --size 4096".into(), "of memory"),

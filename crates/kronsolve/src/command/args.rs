@@ -8,8 +8,8 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 use splitting_solvers::{Iteration, Route, Side, Stop};
 
 use super::help;
-use super::manufactured::Manufactured;
 use super::options::Choice;
+use super::right_hand_side::SolutionKind;
 use crate::problems::Model;
 use crate::reproduce::Paper;
 
@@ -135,7 +135,7 @@ pub(super) struct ProblemArgs {
     #[arg(requires = "size")]
     #[arg(value_parser = one_of::<Model>(Model::ALL.iter().map(|m| PossibleValue::new(m.name()).help(m.summary()))))]
     pub(super) problem: Option<Model>,
-    /// The problem's grid points along each side; for cavity its cells, for double-banded its first block
+    /// The problem's grid points along each side; for cavity and lid its cells, for double-banded its first block
     #[arg(long, value_name = "N")]
     pub(super) size: Option<usize>,
     /// The problem's viscosity [default: 1]
@@ -169,9 +169,9 @@ pub(super) struct VectorArgs {
     /// The right-hand side b: .npy, Matrix Market, text or CSV
     #[arg(long, value_name = "FILE", conflicts_with = "solution")]
     pub(super) rhs: Option<PathBuf>,
-    /// Without --rhs, the solution from which b is made
-    #[arg(long, value_name = "KIND", default_value = "ones")]
-    pub(super) solution: Manufactured,
+    /// Without --rhs, the solution to find [default: physical for lid and lid3d, else ones]
+    #[arg(long, value_name = "KIND")]
+    pub(super) solution: Option<SolutionKind>,
     /// The starting vector [default: zero]
     #[arg(long, value_name = "FILE")]
     pub(super) x0: Option<PathBuf>,

@@ -14,15 +14,27 @@ use super::subject::Subject;
 /// Each run of this many random values has its own seed, so the stream can start anywhere.
 const SEEDED_RUN: usize = 4096;
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy)]
 pub(super) enum Manufactured {
-    /// All ones
     Ones,
-    /// Standard normal, from a fixed seed
     Random,
 }
 
 impl Manufactured {
+    /// Tells a reader that the answer is no physical one, and how to get one that is.
+    pub(super) fn described(self, subject: &Subject) -> String {
+        let values = match self {
+            Self::Ones => "all ones",
+            Self::Random => "random",
+        };
+        let remedy = if subject.load.is_some() {
+            "--solution physical gives the real flow"
+        } else {
+            "--rhs gives a b of your own"
+        };
+        format!("manufactured ({values}); {remedy}")
+    }
+
     /// This process's part of K times the solution.
     pub(super) fn right_hand_side(self, subject: &Subject) -> Result<Array1<f64>> {
         let system = &subject.system;

@@ -1,20 +1,40 @@
 //! What goes into the figure of a solve or a comparison.
 
-use splitting_solvers::{Report, Stop};
+use splitting_solvers::Stop;
 
+use super::run::Run;
 use super::subject::Subject;
 use super::summary;
-use crate::plot::{Curve, FieldView, Figure, History, Panel};
+use crate::plot::{Curve, FieldView, Figure, FlowView, History, Panel};
+use crate::problems::Field;
 
-/// The convergence history above the fields of `x`.
-pub(super) fn solution<'a>(subject: &Subject, report: &'a Report, stop: Stop, x: &'a [f64]) -> Figure<'a> {
-    let curve = Curve { label: summary::method_and_solver(report), residuals: &report.history };
+/// The entries of a manufactured solution are of size 1, so a field this small is only error.
+const MANUFACTURED_NOISE: f64 = 1e-4;
+
+/// The convergence history, the streamlines if `x` is a real flow, and its fields.
+pub(super) fn solution<'a>(subject: &Subject, run: &'a Run, stop: Stop, x: &'a [f64]) -> Figure<'a> {
+    let curve = Curve { label: summary::method_and_solver(&run.report), residuals: &run.report.history };
     let mut figure = comparison(subject, vec![curve], stop);
     // One rank has only a slab of each field.
     if subject.ranks() > 1 {
         return figure;
     }
-    let mut panels = fields(subject, x).into_iter().map(Panel::Field);
+    let fields = subject.problem.map(|problem| problem.fields());
+    match (run.manufactured, flows(fields.as_deref().unwrap_or_default(), x)) {
+        (Some(kind), _) => {
+            figure.rows.push(vec![Panel::Note(format!("The solution is {}", kind.described(subject)))])
+        }
+        (None, flows) if flows.len() > 1 => figure.rows.push(flows),
+        (None, flows) => figure.rows[0].extend(flows),
+    }
+
+    let noise = if run.manufactured.is_some() { MANUFACTURED_NOISE } else { 0.0 };
+    // A user's matrix says nothing of a grid, so its solution is one field without one.
+    let whole = || vec![FieldView { name: "solution".into(), shape: vec![x.len()], values: x, noise }];
+    let views = fields.map_or_else(whole, |fields| {
+        fields.iter().map(|field| FieldView { noise, ..view(field, x) }).collect()
+    });
+    let mut panels = views.into_iter().map(Panel::Field);
     let per_row = if panels.len() == 4 { 2 } else { 3 };
     while panels.len() > 0 {
         figure.rows.push(panels.by_ref().take(per_row).collect());
@@ -27,21 +47,39 @@ pub(super) fn comparison<'a>(subject: &Subject, curves: Vec<Curve<'a>>, stop: St
     Figure { title: subject.heading(), rows: vec![vec![Panel::History(History { quantity, curves })]] }
 }
 
-/// A user's matrix says nothing of a grid, so its solution is one field without one.
-fn fields<'a>(subject: &Subject, x: &'a [f64]) -> Vec<FieldView<'a>> {
-    let Some(problem) = subject.problem else {
-        return vec![FieldView { name: "solution".into(), shape: vec![x.len()], values: x }];
+/// One panel for a square, and three planes through a cube. None without a velocity.
+fn flows<'a>(fields: &[Field], x: &'a [f64]) -> Vec<Panel<'a>> {
+    const X: usize = 0;
+    const Y: usize = 1;
+    const Z: usize = 2;
+    let velocity: Vec<_> = fields.iter().take_while(|field| field.is_velocity()).collect();
+    let planes: &[(&str, [usize; 2], f64)] = match velocity.len() {
+        2 => &[("streamlines and speed", [X, Y], 0.0)],
+        3 => &[
+            ("flow in x and y, at z = ½", [X, Y], 0.5),
+            // Stokes flow under a lid has no component in the plane x = ½.
+            ("flow in z and y, at x = ¾", [Z, Y], 0.75),
+            ("flow in x and z, at y = ½", [X, Z], 0.5),
+        ],
+        _ => &[],
     };
-    let fields = problem.fields().into_iter();
-    fields
-        .map(|f| FieldView { name: caption(f.name()), shape: f.shape().into(), values: &x[f.range()] })
-        .collect()
+    let panel = |&(caption, components, depth): &(&str, [usize; 2], f64)| {
+        Panel::Flow(FlowView {
+            caption: caption.into(),
+            cells: fields[velocity.len()].shape()[0],
+            velocity: components.map(|component| view(velocity[component], x)),
+            axes: components.map(|component| velocity.len() - 1 - component),
+            depth,
+        })
+    };
+    planes.iter().map(panel).collect()
 }
 
-fn caption(field: &str) -> String {
-    match field {
+fn view<'a>(field: &Field, x: &'a [f64]) -> FieldView<'a> {
+    let name = match field.name() {
+        name if field.is_velocity() => format!("velocity {name}"),
         "p" => "pressure p".into(),
-        _ if field.starts_with("u_") => format!("velocity {field}"),
-        _ => field.into(),
-    }
+        name => name.into(),
+    };
+    FieldView { name, shape: field.shape().into(), values: &x[field.range()], noise: 0.0 }
 }

@@ -10,20 +10,57 @@ use super::failure::Failure;
 use super::manufactured::Manufactured;
 use super::subject::Subject;
 use crate::files;
+use crate::problems::{Model, ProblemError};
+
+/// What b is made from, if no file gives it.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum SolutionKind {
+    /// Manufactured: b is K times all ones
+    Ones,
+    /// Manufactured: b is K times standard normal values, from a fixed seed
+    Random,
+    /// The flow under a sliding lid, for lid, lid3d and cavity
+    Physical,
+}
+
+impl SolutionKind {
+    /// The papers solve their problems, the cavity among them, for all ones.
+    fn usual_for(model: Option<Model>) -> Self {
+        if matches!(model, Some(Model::Lid | Model::Lid3d)) { Self::Physical } else { Self::Ones }
+    }
+}
 
 /// This process's part of b.
 pub(super) struct RightHandSide {
     pub(super) b: Array1<f64>,
-    /// The solution that b was made from, unless it came from a file.
+    /// The solution that b was made from, if it was manufactured.
     pub(super) exact: Option<Manufactured>,
 }
 
 impl RightHandSide {
     pub(super) fn load(args: &VectorArgs, subject: &Subject) -> Result<Self, Failure> {
-        Ok(match &args.rhs {
-            Some(path) => Self { b: read_local_part(path, &subject.system)?, exact: None },
-            None => Self { b: args.solution.right_hand_side(subject)?, exact: Some(args.solution) },
-        })
+        if let Some(path) = &args.rhs {
+            return Ok(Self { b: read_local_part(path, &subject.system)?, exact: None });
+        }
+        let model = subject.problem.map(|problem| problem.model());
+        let exact = match args.solution.unwrap_or(SolutionKind::usual_for(model)) {
+            SolutionKind::Ones => Manufactured::Ones,
+            SolutionKind::Random => Manufactured::Random,
+            SolutionKind::Physical => return Self::physical(subject),
+        };
+        Ok(Self { b: exact.right_hand_side(subject)?, exact: Some(exact) })
+    }
+
+    fn physical(subject: &Subject) -> Result<Self, Failure> {
+        match (&subject.load, subject.problem) {
+            (Some(load), _) => {
+                Ok(Self { b: load.local_part(subject.system.layout(), subject.unknowns()), exact: None })
+            }
+            (None, Some(problem)) => Err(ProblemError::NotDriven { model: problem.model() }.into()),
+            (None, None) => Err(Failure::bad_input(
+                "a system from a file has no physical right-hand side; give it one with --rhs",
+            )),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use splitting_solvers::{Report, Solution, Solver, StopReason, System};
 
 use super::args::{IterationArgs, SteeringArgs};
 use super::failure::{Exit, Failure};
+use super::manufactured::Manufactured;
 use super::options::Choice;
 use super::right_hand_side::RightHandSide;
 use super::watch::{self, Bar, Interrupt};
@@ -28,6 +29,7 @@ pub(super) struct Task<'a> {
 
 pub(super) struct Run {
     pub(super) report: Report,
+    pub(super) manufactured: Option<Manufactured>,
     pub(super) max_error: Option<f64>,
     pub(super) setup_seconds: f64,
     pub(super) solve_seconds: f64,
@@ -57,7 +59,7 @@ impl Task<'_> {
         drop(solver);
 
         let max_error = self.rhs.exact.map(|exact| exact.max_error(self.system, &x)).transpose()?;
-        Ok((x, Run { report, max_error, setup_seconds, solve_seconds }))
+        Ok((x, Run { report, manufactured: self.rhs.exact, max_error, setup_seconds, solve_seconds }))
     }
 
     fn basis_bytes(&self, choice: Choice) -> usize {

@@ -12,7 +12,6 @@ use super::subject::{Needs, Subject};
 use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
 use crate::files::VectorFormat;
-use crate::problems::Model;
 
 /// Each step ends in an agreement, so that no rank goes on to wait for one that has failed.
 pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {
@@ -50,14 +49,14 @@ fn load(args: &SolveArgs, choice: Choice, threads: Option<u16>, ranks: &Ranks) -
         outputs::check(args.out.as_deref(), VectorFormat::of)?;
         outputs::check_plot(&args.common)?;
     }
-    match args.system.problem.problem {
-        Some(model @ (Model::Cavity | Model::DoubleBanded)) => ranks.refuse_if_many(model.name())?,
-        Some(_) => {}
-        None => ranks.refuse_if_many("a system from a file")?,
-    }
     let vectors = choice.working_vectors() + usize::from(args.vectors.x0.is_some());
     let share = ranks.on_this_machine() as f64 / ranks.count() as f64;
-    ranks.distribute(Subject::load(&args.system, Needs { share, ..Needs::new(vectors, threads) })?)
+    let needs = Needs { share, ..Needs::new(vectors, threads) };
+    if args.system.problem.problem.is_some() {
+        return Subject::problem_on(&args.system.problem, needs, &|problem| ranks.layout_for(problem));
+    }
+    ranks.refuse_if_many("a system from a file has no grid, and so")?;
+    Subject::load(&args.system, needs)
 }
 
 /// The solution is saved first, and the report is given even if that fails.
@@ -89,7 +88,7 @@ fn deliver(
     summary::warnings(run).iter().for_each(|(kind, text)| console::complain(kind, text));
     written?;
     if let Some(path) = &args.common.plot {
-        pictures::solution(subject, &run.report, args.iteration.stop, x).save(path)?;
+        pictures::solution(subject, run, args.iteration.stop, x).save(path)?;
     }
     Ok(())
 }

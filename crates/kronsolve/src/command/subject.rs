@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use kron_ops::Op;
+use kron_ops::{Layout, Op};
 use splitting_solvers::System;
 
 use super::args::{ProblemArgs, SystemArgs};
@@ -10,7 +10,7 @@ use super::console::counted;
 use super::failure::{Failure, require_memory};
 use super::threads;
 use crate::files;
-use crate::problems::Problem;
+use crate::problems::{Load, Problem};
 
 /// A Toeplitz solve keeps several complex spectra of twice the length, and its own Krylov basis.
 const TOEPLITZ_VECTORS: usize = 60;
@@ -22,6 +22,8 @@ pub(super) struct Subject {
     /// K in the user's order of unknowns. The system's own may have been gathered into blocks.
     pub(super) operator: Op,
     pub(super) problem: Option<Problem>,
+    /// The right-hand side of a problem that has boundary values.
+    pub(super) load: Option<Load>,
 }
 
 /// What the work on a system will take, to be provided or refused as soon as its size is known.
@@ -40,7 +42,7 @@ impl Needs {
     }
 
     fn provide(self, name: &str, unknowns: usize, other_bytes: f64) -> Result<(), Failure> {
-        let bytes = 8.0 * self.vectors as f64 * unknowns as f64 * self.share + other_bytes;
+        let bytes = (8.0 * self.vectors as f64 * unknowns as f64 + other_bytes) * self.share;
         require_memory(format_args!("{name} has {} and", counted(unknowns, "unknown")), bytes)?;
         threads::limit(self.threads, bytes)
     }
@@ -56,6 +58,15 @@ impl Subject {
     }
 
     pub(super) fn problem(args: &ProblemArgs, needs: Needs) -> Result<Self, Failure> {
+        Self::problem_on(args, needs, &|_| Ok(Layout::default()))
+    }
+
+    /// A problem whose vectors are spread out from the start, so that no rank holds a whole one.
+    pub(super) fn problem_on(
+        args: &ProblemArgs,
+        needs: Needs,
+        layout_for: &dyn Fn(&Problem) -> Result<Layout, Failure>,
+    ) -> Result<Self, Failure> {
         let (Some(model), Some(size)) = (args.problem, args.size) else {
             return Err(Failure::bad_input("name a problem and its --size"));
         };
@@ -69,8 +80,8 @@ impl Subject {
             problem.unknowns(),
             problem.build_bytes() as f64,
         )?;
-        let system = problem.system()?;
-        Ok(Self { name, operator: system.operator().clone(), system, problem: Some(problem) })
+        let (system, load) = problem.build(&layout_for(&problem).map_err(|failure| failure.about(&name))?)?;
+        Ok(Self { name, operator: system.operator().clone(), system, problem: Some(problem), load })
     }
 
     fn matrix(path: &Path, split: &[usize], needs: Needs) -> Result<Self, Failure> {
@@ -92,7 +103,7 @@ impl Subject {
         let in_file = |error| Failure::from(error).about(&name);
         let k = matrix.into_op().map_err(in_file)?;
         let system = if split.is_empty() { System::detect(&k) } else { System::with_blocks(&k, split) };
-        Ok(Self { system: system.map_err(in_file)?, name, operator: k, problem: None })
+        Ok(Self { system: system.map_err(in_file)?, name, operator: k, problem: None, load: None })
     }
 
     fn toeplitz(column_path: &Path, row_path: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
@@ -107,7 +118,7 @@ impl Subject {
                 kron_ops::toeplitz(column, row).map_err(|error| Failure::from(error).about(path.display()))?
             }
         };
-        Ok(Self { name, system: System::new(&operator)?, operator, problem: None })
+        Ok(Self { name, system: System::new(&operator)?, operator, problem: None, load: None })
     }
 
     pub(super) fn unknowns(&self) -> usize {

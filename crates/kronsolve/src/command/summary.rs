@@ -21,6 +21,7 @@ pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
     lines.extend(report.condition.zip(report.forward_error).map(|(condition, error)| {
         ("condition", format!("about {condition:.0e}, for a relative error of about {error:.0e} at most"))
     }));
+    lines.extend(run.manufactured.map(|kind| ("solution", kind.described(subject))));
     lines.extend(run.max_error.map(|error| ("max error", format!("{error:.2e}"))));
     let (setup, solve, threads) = (run.setup_seconds, run.solve_seconds, counted(threads, "thread"));
     let ranks = if subject.ranks() > 1 { format!("{} ranks of ", subject.ranks()) } else { String::new() };
@@ -37,6 +38,7 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         "residual": report.residual,
         "block_residuals": report.block_residuals,
         "block_sizes": subject.system.block_sizes(),
+        "manufactured": run.manufactured.is_some(),
         "max_error": run.max_error,
         "unknowns": subject.unknowns(),
         "method": report.method,

@@ -12,24 +12,38 @@ const MOST_CELLS: usize = 128;
 /// An odd number, so that a constant field lies inside a level.
 const LEVELS: usize = 41;
 const MOST_DOT_COLUMNS: usize = 1000;
+/// The colours leave out this share of the values at each end, if the rest span less than [`NARROW_BULK`] of
+/// the range. The pressure in the corners of a lid has no bound, and would leave all else one colour.
+const OUTLIERS: f64 = 0.02;
+const NARROW_BULK: f64 = 0.25;
 
 pub(crate) struct FieldView<'a> {
     pub(crate) name: String,
     /// Row-major, so the last axis is x.
     pub(crate) shape: Vec<usize>,
     pub(crate) values: &'a [f64],
+    /// A field that stays below this is zero but for the solver's error, and is drawn flat.
+    pub(crate) noise: f64,
 }
 
 impl FieldView<'_> {
     pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
-        match self.shape[..] {
-            [rows, cols] => ColourMap::new(self.values, rows, cols).draw(area, &self.name),
-            [layers, rows, cols] => {
-                let middle = &self.values[layers / 2 * rows * cols..][..rows * cols];
-                ColourMap::new(middle, rows, cols).draw(area, &format!("{}, halfway along z", self.name))
-            }
-            _ => self.draw_dots(area),
+        let (values, rows, cols, caption) = match self.shape[..] {
+            [rows, cols] => (self.values, rows, cols, self.name.clone()),
+            // The middle is often a plane of symmetry, on which some fields vanish.
+            [layers, rows, cols] => (
+                &self.values[layers / 4 * rows * cols..][..rows * cols],
+                rows,
+                cols,
+                format!("{}, at z = ¼", self.name),
+            ),
+            _ => return self.draw_dots(area),
+        };
+        let mut map = ColourMap::new(values, rows, cols);
+        if values.iter().all(|value| value.abs() < self.noise) {
+            (map.range, map.is_clipped) = (-0.1..0.1, false);
         }
+        map.draw(area, &caption).map(drop)
     }
 
     fn draw_dots<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
@@ -48,27 +62,47 @@ impl FieldView<'_> {
     }
 }
 
-struct ColourMap<'a> {
+pub(super) struct ColourMap<'a> {
     values: &'a [f64],
     rows: usize,
     cols: usize,
     range: Range<f64>,
+    /// Whether some values lie beyond the range.
+    is_clipped: bool,
 }
 
 impl<'a> ColourMap<'a> {
-    fn new(values: &'a [f64], rows: usize, cols: usize) -> Self {
-        Self { values, rows, cols, range: style::span(values.iter().copied()) }
+    pub(super) fn new(values: &'a [f64], rows: usize, cols: usize) -> Self {
+        // The step is odd, so that it does not keep to a few columns of a grid whose side is a power of 2.
+        let step = (values.len() / (MOST_CELLS * MOST_CELLS)) | 1;
+        let mut sample: Vec<_> = values.iter().step_by(step).copied().collect();
+        sample.sort_by(f64::total_cmp);
+        let outliers = (OUTLIERS * sample.len() as f64) as usize;
+        let bulk = style::span(sample[outliers..sample.len() - outliers].iter().copied());
+        let all = style::span(values.iter().copied());
+        let is_clipped = bulk.end - bulk.start < NARROW_BULK * (all.end - all.start);
+        Self { values, rows, cols, range: if is_clipped { bulk } else { all }, is_clipped }
     }
 
-    fn draw<B: DrawingBackend>(&self, area: &Area<B>, caption: &str) -> Drawn<B> {
+    /// Returns the square that the map fills.
+    pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>, caption: &str) -> Drawn<B, Area<B>> {
         const BAR_WIDTH: i32 = 210;
         let (width, height) = area.dim_in_pixel();
         let side = (width as i32 - BAR_WIDTH - 40).min(height as i32 - 130);
         let (left, top) = ((width as i32 - side - BAR_WIDTH) / 2 + 20, 85);
         area.draw_text(caption, &style::centred(CAPTION), (left + side / 2, top - 40))?;
-        self.draw_cells(&area.clone().shrink((left, top), (side, side)), side)?;
+        let square = area.clone().shrink((left, top), (side, side));
+        self.draw_cells(&square, side)?;
         area.draw(&Rectangle::new([(left, top), (left + side, top + side)], INK.stroke_width(2)))?;
-        self.draw_scale(area, (left + side + 20, top), side)
+        self.draw_scale(area, (left + side + 20, top), side)?;
+        if self.is_clipped {
+            area.draw_text(
+                "extremes are off the scale",
+                &style::centred(LABEL),
+                (left + side / 2, top + side + 24),
+            )?;
+        }
+        Ok(square)
     }
 
     /// Neighbours of one level make one rectangle, which keeps an SVG small.

@@ -2,8 +2,10 @@
 
 mod canvas;
 mod field;
+mod flow;
 mod history;
 mod spectrum;
+mod streamlines;
 mod style;
 
 use std::path::Path;
@@ -13,6 +15,7 @@ use plotters::prelude::*;
 use crate::files::{Cause, FileError, write_atomically};
 pub(crate) use canvas::ImageFormat;
 pub(crate) use field::FieldView;
+pub(crate) use flow::FlowView;
 pub(crate) use history::{Curve, History};
 pub(crate) use spectrum::Spectrum;
 use style::{Area, Drawn};
@@ -20,6 +23,7 @@ use style::{Area, Drawn};
 /// Lengths are in dots, of which two make a pixel.
 const WIDTH: u32 = 2200;
 const TITLE_HEIGHT: u32 = 110;
+const NOTE_HEIGHT: u32 = 90;
 
 /// A title above rows of panels.
 pub(crate) struct Figure<'a> {
@@ -30,7 +34,10 @@ pub(crate) struct Figure<'a> {
 pub(crate) enum Panel<'a> {
     History(History<'a>),
     Field(FieldView<'a>),
+    Flow(FlowView<'a>),
     Spectrum(Spectrum<'a>),
+    /// A line of text.
+    Note(String),
 }
 
 impl Figure<'_> {
@@ -56,7 +63,15 @@ impl Figure<'_> {
                 match panel {
                     Panel::History(history) => history.draw(&area)?,
                     Panel::Field(field) => field.draw(&area)?,
+                    Panel::Flow(flow) => flow.draw(&area)?,
                     Panel::Spectrum(spectrum) => spectrum.draw(&area)?,
+                    Panel::Note(text) => {
+                        area.draw_text(
+                            text,
+                            &style::centred(style::CAPTION),
+                            (WIDTH as i32 / 2, NOTE_HEIGHT as i32 / 2),
+                        )?;
+                    }
                 }
             }
         }
@@ -67,7 +82,9 @@ impl Figure<'_> {
 fn row_height(row: &[Panel]) -> u32 {
     match row {
         [Panel::History(history), ..] if history.curves.len() > 1 => 1200,
+        [Panel::History(_), Panel::Flow(_)] => 980,
         [Panel::History(_), ..] => 720,
+        [Panel::Note(_)] => NOTE_HEIGHT,
         [Panel::Spectrum(_), ..] => 940,
         _ => 660,
     }

@@ -10,6 +10,7 @@ use splitting_solvers::{Method, Options, Solution, Solver, System};
 
 use super::ProblemError;
 use super::convection::convection;
+use super::load::Load;
 
 /// Bounds the Krylov basis of a flow solve.
 const RESTART: usize = 40;
@@ -21,11 +22,12 @@ const PICARD_TOLERANCE: f64 = 1e-5;
 const STABILISATION: f64 = 0.25;
 
 /// The system of the tables: A at the converged wind, but the stabilisation left unscaled.
-pub(super) fn system(cells: usize, viscosity: f64) -> Result<System, ProblemError> {
+/// With it comes the load of the lid in that wind.
+pub(super) fn system(cells: usize, viscosity: f64) -> Result<(System, Load), ProblemError> {
     let elements = Elements::new(cells)?;
     let wind = elements.wind(viscosity)?;
-    let (a, _) = elements.momentum(viscosity, Some(wind.view()))?;
-    Ok(elements.saddle_point(&a, 1.0)?)
+    let (a, b) = elements.momentum(viscosity, Some(wind.view()))?;
+    Ok((elements.saddle_point(&a, 1.0)?, b.into_iter().enumerate().collect()))
 }
 
 /// The parts of the discretisation that depend on neither viscosity nor wind.

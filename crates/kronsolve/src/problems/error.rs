@@ -46,6 +46,13 @@ pub enum ProblemError {
         /// The values that are allowed.
         expected: &'static str,
     },
+    /// The problem has no boundary values, and so no right-hand side of its own.
+    #[error("{model} has no physical right-hand side; the problems with one are {}", Model::driven_names())]
+    #[non_exhaustive]
+    NotDriven {
+        /// The problem.
+        model: Model,
+    },
     /// One of the flows that give the cavity its wind could not be computed.
     #[error(
         "the wind of the cavity was not found: Picard step {step} ended with a residual of {residual:.1e}"

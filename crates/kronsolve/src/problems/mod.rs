@@ -1,4 +1,4 @@
-//! The model problems of the papers, composed lazily from the libraries' public operators.
+//! The papers' model problems and lid-driven flow, composed lazily from the libraries' public operators.
 //!
 //! A [`Problem`] is only a description, so its size can be weighed before anything is built.
 //!
@@ -22,9 +22,12 @@ mod cavity;
 mod convection;
 mod differences;
 mod error;
+mod lid;
+mod load;
 mod model;
 mod problem;
 
 pub use error::ProblemError;
+pub(crate) use load::Load;
 pub use model::Model;
 pub use problem::{Field, Problem};

@@ -30,6 +30,12 @@ pub enum Model {
     /// K = [A Bᵀ; −B C] for Oseen flow in a cavity with a leaky lid, by stabilised Q1–P0 elements on N×N
     /// squares, N even. A is not symmetric, and a constant pressure is in the null space.
     Cavity,
+    /// K = [A Bᵀ; −B 0] for Stokes flow under a sliding lid, on a staggered grid of N×N cells in the unit
+    /// square. Each component of velocity lies on the inner faces that it crosses, and the walls do not slip.
+    /// A constant pressure is in the null space.
+    Lid,
+    /// [`Lid`](Self::Lid) in the unit cube.
+    Lid3d,
 }
 
 impl Model {
@@ -43,6 +49,8 @@ impl Model {
         Self::DoubleBanded,
         Self::ThreeByThree,
         Self::Cavity,
+        Self::Lid,
+        Self::Lid3d,
     ];
 
     /// The name that [`FromStr`] reads.
@@ -55,6 +63,11 @@ impl Model {
         self.name_and_summary().1
     }
 
+    /// Whether it has boundary values, which [`Problem::driven_system`](super::Problem::driven_system) applies.
+    pub fn is_driven(self) -> bool {
+        matches!(self, Self::Cavity | Self::Lid | Self::Lid3d)
+    }
+
     fn name_and_summary(self) -> (&'static str, &'static str) {
         match self {
             Self::Poisson => ("poisson", "the Laplacian on a square"),
@@ -65,7 +78,18 @@ impl Model {
             Self::DoubleBanded => ("double-banded", "a banded double saddle point system"),
             Self::ThreeByThree => ("three-by-three", "a block tridiagonal saddle point system"),
             Self::Cavity => ("cavity", "Oseen flow in a driven cavity, which is singular"),
+            Self::Lid => ("lid", "Stokes flow under a sliding lid, on a staggered grid"),
+            Self::Lid3d => ("lid3d", "the same in a cube"),
         }
+    }
+
+    pub(super) fn driven_names() -> String {
+        Self::ALL
+            .iter()
+            .filter(|model| model.is_driven())
+            .map(|model| model.name())
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     pub(super) fn names() -> String {

@@ -2,14 +2,18 @@
 
 use std::ops::Range;
 
+use kron_ops::Layout;
+use ndarray::Array1;
 use splitting_solvers::System;
 
 use super::banded::{self, LAST_BLOCK};
 use super::differences::Differences;
-use super::{Model, ProblemError, cavity};
+use super::load::Load;
+use super::{Model, ProblemError, cavity, lid};
 
 /// Within this range, the squares in a residual norm neither overflow nor vanish at any size.
 const VISCOSITIES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
+const VELOCITY: [&str; 3] = ["u_x", "u_y", "u_z"];
 
 /// A model problem at a checked size and viscosity. Nothing is built until [`system`](Self::system).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +42,11 @@ impl Field {
         &self.shape
     }
 
+    /// Whether it is a component of velocity. Those come first, from x on.
+    pub(crate) fn is_velocity(&self) -> bool {
+        VELOCITY.contains(&self.name)
+    }
+
     /// Where the field lies in a solution.
     pub fn range(&self) -> Range<usize> {
         self.start..self.start + self.shape.iter().product::<usize>()
@@ -53,6 +62,7 @@ impl Problem {
         let (is_defined, expected) = match model {
             Model::Cavity => (size > 0 && size.is_multiple_of(2), "even and at least 2"),
             Model::DoubleBanded => (size > LAST_BLOCK, "more than 50"),
+            Model::Lid | Model::Lid3d => (size > 1, "at least 2"),
             _ => (size > 0, "at least 1"),
         };
         if !is_defined {
@@ -61,8 +71,7 @@ impl Problem {
         let problem = Self { model, size, viscosity: 1.0 };
         // Counted in floating point, which cannot overflow; once this passes, nor can the exact counts.
         let count = |shape: &[usize]| shape.iter().map(|&length| length as f64).product::<f64>();
-        let unknowns: f64 =
-            problem.blocks().iter().map(|(names, shape)| names.len() as f64 * count(shape)).sum();
+        let unknowns: f64 = problem.blocks().iter().flatten().map(|(_, shape)| count(shape)).sum();
         if unknowns >= (isize::MAX as usize / size_of::<f64>()) as f64 {
             return Err(ProblemError::TooLarge { model, size, unknowns });
         }
@@ -106,17 +115,16 @@ impl Problem {
 
     /// The number of rows in each block row of K.
     pub fn block_sizes(&self) -> Vec<usize> {
-        self.blocks().iter().map(|(names, shape)| names.len() * shape.iter().product::<usize>()).collect()
+        let size = |(_, shape): &(_, Vec<usize>)| shape.iter().product::<usize>();
+        self.blocks().iter().map(|fields| fields.iter().map(size).sum()).collect()
     }
 
     /// The fields, in the order of the unknowns.
     pub fn fields(&self) -> Vec<Field> {
         let mut fields: Vec<Field> = Vec::new();
-        for (names, shape) in self.blocks() {
-            for name in names {
-                let start = fields.last().map_or(0, |field| field.range().end);
-                fields.push(Field { name, shape: shape.clone(), start });
-            }
+        for (name, shape) in self.blocks().into_iter().flatten() {
+            let start = fields.last().map_or(0, |field| field.range().end);
+            fields.push(Field { name, shape, start });
         }
         fields
     }
@@ -127,6 +135,7 @@ impl Problem {
     pub fn build_bytes(&self) -> u64 {
         let values = match self.model {
             Model::Cavity => (self.unknowns() as u64).saturating_mul(cavity::VECTORS_TO_BUILD),
+            Model::Lid | Model::Lid3d => (self.unknowns() as u64).saturating_mul(lid::VECTORS_TO_BUILD),
             // The rest hold a few diagonals of one-dimensional factors at most.
             _ => (self.size as u64).saturating_mul(16),
         };
@@ -140,6 +149,24 @@ impl Problem {
     /// # Errors
     /// If memory runs out, or the cavity's wind cannot be computed.
     pub fn system(&self) -> Result<System, ProblemError> {
+        Ok(self.build(&Layout::default())?.0)
+    }
+
+    /// The [`system`](Self::system), and the right-hand side that a lid of speed 1 gives.
+    ///
+    /// # Errors
+    /// As for `system`, and if the model [is not driven](Model::is_driven).
+    pub fn driven_system(&self) -> Result<(System, Array1<f64>), ProblemError> {
+        let (system, load) = self.build(&Layout::default())?;
+        let b = load
+            .ok_or(ProblemError::NotDriven { model: self.model })?
+            .local_part(system.layout(), self.unknowns());
+        Ok((system, b))
+    }
+
+    /// The system on a layout, with its load if it has boundary values.
+    pub(crate) fn build(&self, layout: &Layout) -> Result<(System, Option<Load>), ProblemError> {
+        let driven = |(system, load): (System, Load)| Ok((system.with_layout(layout.clone()), Some(load)));
         let differences = |axes| Differences::new(self.size, axes, self.viscosity);
         let k = match self.model {
             Model::Poisson => differences(2)?.laplacian,
@@ -149,28 +176,36 @@ impl Problem {
             Model::DoubleStokes => differences(2)?.double_stokes()?,
             Model::ThreeByThree => differences(2)?.three_by_three()?,
             Model::DoubleBanded => banded::double_banded(self.size)?,
-            Model::Cavity => return cavity::system(self.size, self.viscosity),
+            Model::Cavity => return driven(cavity::system(self.size, self.viscosity)?),
+            Model::Lid => return driven(lid::system(self.size, 2, self.viscosity, layout)?),
+            Model::Lid3d => return driven(lid::system(self.size, 3, self.viscosity, layout)?),
         };
-        Ok(System::new(&k)?)
+        Ok((System::new(&k)?.with_layout(layout.clone()), None))
     }
 
-    /// For each block row, the names of its fields and the grid that they share.
-    fn blocks(&self) -> Vec<(&'static [&'static str], Vec<usize>)> {
-        const VELOCITY: &[&str] = &["u_x", "u_y"];
+    /// For each block row, the name and the grid of each of its fields.
+    fn blocks(&self) -> Vec<Vec<(&'static str, Vec<usize>)>> {
         let n = self.size;
-        let (square, cube) = (vec![n; 2], vec![n; 3]);
+        let scalar = |name, axes| vec![(name, vec![n; axes])];
+        let collocated = |axes, len| VELOCITY[..axes].iter().map(|&name| (name, vec![len; axes])).collect();
+        let staggered = |axes: usize| {
+            let on_faces = |across: usize| (0..axes).map(|axis| n - usize::from(axis == across)).collect();
+            VELOCITY.into_iter().zip((0..axes).rev().map(on_faces)).collect()
+        };
         match self.model {
-            Model::Poisson => vec![(&["u"], square)],
-            Model::Poisson3d => vec![(&["u"], cube)],
-            Model::Stokes => vec![(VELOCITY, square.clone()), (&["p"], square)],
-            Model::Stokes3d => vec![(&["u_x", "u_y", "u_z"], cube.clone()), (&["p"], cube)],
+            Model::Poisson => vec![scalar("u", 2)],
+            Model::Poisson3d => vec![scalar("u", 3)],
+            Model::Stokes => vec![collocated(2, n), scalar("p", 2)],
+            Model::Stokes3d => vec![collocated(3, n), scalar("p", 3)],
             Model::DoubleStokes | Model::ThreeByThree => {
-                vec![(VELOCITY, square.clone()), (&["p"], square.clone()), (&["z"], square)]
+                vec![collocated(2, n), scalar("p", 2), scalar("z", 2)]
             }
             Model::DoubleBanded => {
-                vec![(&["x"], vec![n]), (&["y"], vec![n - LAST_BLOCK]), (&["z"], vec![LAST_BLOCK])]
+                vec![scalar("x", 1), vec![("y", vec![n - LAST_BLOCK])], vec![("z", vec![LAST_BLOCK])]]
             }
-            Model::Cavity => vec![(VELOCITY, vec![n + 1; 2]), (&["p"], square)],
+            Model::Cavity => vec![collocated(2, n + 1), scalar("p", 2)],
+            Model::Lid => vec![staggered(2), scalar("p", 2)],
+            Model::Lid3d => vec![staggered(3), scalar("p", 3)],
         }
     }
 }

@@ -75,6 +75,35 @@ fn double_banded_matches_its_definition() {
     }
 }
 
+#[test]
+fn the_lid_matches_its_definition() {
+    let (n, nu) = (4, 0.5);
+    let d =
+        Array2::from_shape_fn((n - 1, n), |(i, j)| n as f64 * (f64::from(j == i + 1) - f64::from(j == i)));
+    let (normal, mut tangential) = (d.dot(&d.t()) * nu, d.t().dot(&d) * nu);
+    let mirror = 2.0 * nu * (n * n) as f64;
+    tangential[[0, 0]] += mirror;
+    tangential[[n - 1, n - 1]] += mirror;
+    let sum = |a: &Array2<f64>, b: &Array2<f64>| {
+        kron(a, &Array2::eye(b.nrows())) + kron(&Array2::eye(a.nrows()), b)
+    };
+    let a = placed(&[12, 12], &[(0, 0, sum(&tangential, &normal)), (1, 1, sum(&normal, &tangential))]);
+    let gradient = concatenate![Axis(0), kron(&Array2::eye(n), &d), kron(&d, &Array2::eye(n))];
+    assert_is(problem(Model::Lid, n, nu), &saddle_point(&a, &gradient));
+
+    for (model, layers) in [(Model::Lid, 1), (Model::Lid3d, n)] {
+        let (system, b) = problem(model, n, nu).driven_system().unwrap();
+        let under_lid = |index: usize| index < 12 * layers && index % 12 >= 9;
+        assert_eq!(b, Array1::from_shape_fn(b.len(), |index| mirror * f64::from(under_lid(index))));
+        assert_eq!(norm(&system.operator().dot(&system.null_space()[0]).unwrap()), 0.0);
+    }
+    let fields = problem(Model::Lid3d, n, nu).fields();
+    let system = problem(Model::Lid3d, n, nu).system().unwrap();
+    let grids = system.operator().normal_form().unwrap().col_grids().unwrap();
+    assert!(fields.iter().map(|field| field.shape()).eq(grids.iter().map(Vec::as_slice)));
+    assert!(matches!(problem(Model::Stokes, n, nu).driven_system(), Err(ProblemError::NotDriven { .. })));
+}
+
 /// For a size and ν, the Frobenius norms of A, of its skew part, of B and of C, and the norm of K·1.
 #[rustfmt::skip]
 const CAVITY_NORMS: [(usize, f64, [f64; 5]); 12] = [
@@ -142,9 +171,13 @@ fn huge_problems_are_described_and_composed_without_memory() {
 
 #[test]
 fn bad_sizes_and_viscosities_are_refused() {
-    for (model, size) in
-        [(Model::Stokes, 0), (Model::Cavity, 0), (Model::Cavity, 7), (Model::DoubleBanded, 50)]
-    {
+    for (model, size) in [
+        (Model::Stokes, 0),
+        (Model::Cavity, 0),
+        (Model::Cavity, 7),
+        (Model::Lid, 1),
+        (Model::DoubleBanded, 50),
+    ] {
         assert!(matches!(Problem::new(model, size), Err(ProblemError::InvalidSize { .. })), "{model} {size}");
     }
     for &model in Model::ALL {

@@ -27,7 +27,7 @@ impl Ranks {
         1
     }
 
-    pub(in crate::command) fn layout(&self, _: &[usize]) -> kron_ops::Result<Layout> {
+    pub(in crate::command) fn layout(&self, _: &[Vec<usize>]) -> kron_ops::Result<Layout> {
         Ok(Layout::default())
     }
 

@@ -31,14 +31,19 @@ pub(in crate::command) fn write_vector(
 
 /// The whole vector in order, as ranks and ranges of their parts.
 fn pieces(slabs: &Slabs, len: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
-    let (cells, ranks) = (slabs.grid().iter().product::<usize>(), slabs.communicator().size());
-    (0..len / cells).flat_map(move |field| (0..ranks).map(move |rank| (field, rank))).flat_map(
-        move |(field, rank)| {
-            let slab = slabs.planes(rank).len() * (cells / slabs.grid()[0]);
-            let end = (field + 1) * slab;
-            (field * slab..end).step_by(PIECE).map(move |start| (rank, start..end.min(start + PIECE)))
-        },
-    )
+    let mut pieces = Vec::new();
+    for rank in 0..slabs.communicator().size() {
+        let mut held = 0;
+        for slab in slabs.ranges(len, rank) {
+            for start in slab.clone().step_by(PIECE) {
+                let count = PIECE.min(slab.end - start);
+                pieces.push((start, rank, held..held + count));
+                held += count;
+            }
+        }
+    }
+    pieces.sort_by_key(|&(start, _, _)| start);
+    pieces.into_iter().map(|(_, rank, range)| (rank, range))
 }
 
 /// One piece, on the first rank; nothing on the others.

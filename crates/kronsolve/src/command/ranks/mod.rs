@@ -8,8 +8,13 @@ mod gather;
 pub(super) use backend::Ranks;
 pub(super) use gather::write_vector;
 
+use kron_ops::{Layout, Term};
+
 use super::failure::Failure;
-use super::subject::Subject;
+use crate::problems::Problem;
+
+/// The least size at which every problem is defined.
+const SMALL_SIZE: usize = 52;
 
 /// Whether an MPI launcher started this process, by the variables that Open MPI, MPICH and Slurm set.
 fn is_launched() -> bool {
@@ -31,12 +36,24 @@ impl Ranks {
         }
     }
 
-    /// Gives each rank its slab of the subject's grid.
-    pub(super) fn distribute(&self, subject: Subject) -> Result<Subject, Failure> {
-        let Some(problem) = subject.problem.filter(|_| self.count() > 1) else { return Ok(subject) };
-        let layout = self
-            .layout(problem.fields()[0].shape())
-            .map_err(|error| Failure::from(error).about(&subject.name))?;
-        Ok(Subject { system: subject.system.with_layout(layout), ..subject })
+    /// Gives each rank its slab of each of a problem's fields.
+    pub(super) fn layout_for(&self, problem: &Problem) -> Result<Layout, Failure> {
+        if self.count() == 1 {
+            return Ok(Layout::default());
+        }
+        let grids: Vec<_> = problem.fields().iter().map(|field| field.shape().to_vec()).collect();
+        let layout = self.layout(&grids)?;
+        if !is_made_of_bands(problem)? {
+            self.refuse_if_many("a part of K is no Kronecker product of bands, so it")?;
+        }
+        Ok(layout)
     }
+}
+
+/// Judged on a small instance, which has the same structure, since a large one may take minutes to build.
+fn is_made_of_bands(problem: &Problem) -> Result<bool, Failure> {
+    let system = Problem::new(problem.model(), problem.size().min(SMALL_SIZE))?.system()?;
+    let is_banded = |term: &Term| term.factors().iter().all(|factor| factor.as_band().is_some());
+    let form = system.operator().normal_form();
+    Ok(form.is_some_and(|form| form.col_grids().is_some() && form.terms().iter().all(is_banded)))
 }

@@ -24,8 +24,8 @@ impl Ranks {
         self.0.as_ref().map_or(1, World::ranks_on_this_machine)
     }
 
-    pub(in crate::command) fn layout(&self, grid: &[usize]) -> kron_ops::Result<Layout> {
-        self.0.as_ref().map_or_else(|| Ok(Layout::default()), |world| world.layout(grid))
+    pub(in crate::command) fn layout(&self, grids: &[Vec<usize>]) -> kron_ops::Result<Layout> {
+        self.0.as_ref().map_or_else(|| Ok(Layout::default()), |world| world.layout_for_fields(grids))
     }
 
     /// Fails on all ranks if any has failed. Only the lowest of those keeps its message.

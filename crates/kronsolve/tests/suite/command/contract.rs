@@ -33,8 +33,8 @@ fn flags_are_pinned() {
 #[test]
 fn values_of_flags_are_pinned() {
     let values = [
-        ("", "poisson stokes poisson3d stokes3d double-stokes double-banded three-by-three cavity"),
-        ("stokes --solution", "ones random"),
+        ("", "poisson stokes poisson3d stokes3d double-stokes double-banded three-by-three cavity lid lid3d"),
+        ("stokes --solution", "ones random physical"),
         ("stokes --method", "auto none crs lcrs uzawa gsor gpiu lss ss rss gss fss hss pahss pts pahss-pts"),
         ("stokes --method", "ahss phss block-diagonal block-triangular constraint"),
         ("stokes --solver", "auto stationary gmres fgmres minres cg bicgstab"),
@@ -56,7 +56,7 @@ fn json_keys_and_types_are_pinned() {
     let keys: Vec<_> = report.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(
         keys.join(" "),
-        "block_residuals block_sizes converged iterations max_error method notes parameters ranks residual \
+        "block_residuals block_sizes converged iterations manufactured max_error method notes parameters ranks residual \
          setup_seconds solve_seconds solver stop_reason threads unknowns warnings"
     );
     assert_eq!(report["converged"], true);

@@ -4,6 +4,7 @@ mod bad_input;
 mod contract;
 mod data_sets;
 mod explaining;
+mod flows;
 #[cfg(unix)]
 mod process;
 mod solving;
