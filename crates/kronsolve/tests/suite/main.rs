@@ -4,4 +4,5 @@ mod command;
 mod files;
 mod methods;
 mod problems;
+mod published;
 mod support;
