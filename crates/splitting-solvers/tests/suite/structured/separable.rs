@@ -8,6 +8,8 @@ use kron_ops::{
 };
 use splitting_solvers::{Options, Report, Solver, System, inverse};
 
+use super::ranks::on_ranks;
+
 fn wiggle<T: Scalar>(len: usize) -> Array1<T> {
     Array1::from_shape_fn(len, |i| T::from_c64(Complex64::cis((i * i % 1009) as f64)))
 }
@@ -70,6 +72,37 @@ fn stretched_and_convective_grids_are_separated() {
 fn a_singular_separable_operator_has_no_inverse() {
     let k = kron_sum([&stretched::<f64>(21, 2.0, 0.0), &stretched(19, 1.0, 0.0)]).unwrap();
     assert!(matches!(inverse(&k), Err(kron_ops::Error::Singular { .. })));
+}
+
+/// Solves on three ranks, for the fields on these grids, and returns the route.
+#[track_caller]
+fn solves_on_slabs(k: &Op, grids: &[Vec<usize>]) -> String {
+    let exact = wiggle::<f64>(k.rows());
+    let b = k.dot(&exact).unwrap();
+    let mut results = on_ranks(3, |rank| {
+        let layout = kron_ops::Slabs::for_fields(rank, grids).unwrap().layout();
+        let local = |whole: &Array1<f64>| {
+            Array1::from_iter(layout.local_ranges(k.rows()).into_iter().flatten().map(|i| whole[i]))
+        };
+        let system = System::new(k).unwrap().with_layout(layout.clone());
+        let solution = Solver::new(&system, &Options::new()).unwrap().solve(&local(&b)).unwrap();
+        (layout.norm(&(solution.x - local(&exact)).to_vec()), solution.report)
+    });
+    let (error, report) = results.remove(0);
+    assert!(error < 1e-9, "{error:e} by {}", report.plan);
+    report.method
+}
+
+#[test]
+fn slabs_serve_whichever_axis_is_banded() {
+    for betas in [[2.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 2.0], [1.0, 2.0, 1.0]] {
+        let axis = |(n, beta)| stretched::<f64>(n, beta, if beta == 2.0 { 3.0 } else { 0.0 });
+        let k = kron_sum(&[7, 9, 8].into_iter().zip(betas).map(axis).collect::<Vec<_>>()).unwrap();
+        assert_eq!(solves_on_slabs(&k, &[vec![7, 9, 8]]), "separation");
+    }
+    // Substitution cannot be distributed, so another route takes over.
+    let convection = banded((6, 6), [(-1, -3.0), (0, 2.0), (1, 1.0)]).unwrap();
+    assert_ne!(solves_on_slabs(&kron_sum([&convection; 3]).unwrap(), &[vec![6, 6, 6]]), "separation");
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -148,6 +181,14 @@ fn the_padded_solver_has_an_adjoint_and_shares_rows_among_threads() {
     for (solver, k) in [(solver.clone(), k.clone()), (solver.t(), k.t())] {
         assert!(norm(&(solver.dot(&k.dot(&x).unwrap()).unwrap() - &x).to_vec()) < 1e-8);
     }
+}
+
+#[test]
+fn padded_fields_are_solved_on_slabs() {
+    let k = oseen([41, 18], [Ends::Walls, Ends::Outflow], 0.1);
+    assert_eq!(solves_on_slabs(&k, &[vec![41, 18], vec![40, 18], vec![41, 18]]), "edge");
+    let k = oseen([12, 9], [Ends::Open, Ends::Walls], 0.1);
+    assert_eq!(solves_on_slabs(&k, &[vec![12, 8], vec![13, 9], vec![12, 9]]), "edge");
 }
 
 /// Q2–Q1 elements in a closed box, on a mesh whose widths grow by `growth` from first to last.
