@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kron_kernels::separable::{LineTransform, Transform};
 use kron_ops::Scalar;
-use ndarray::{Array2, ArrayViewMut2, Axis};
+use ndarray::{Array1, ArrayViewMut2, Axis};
 
 /// Analyses with one transform and synthesises with another.
 struct TwoSided<T> {
@@ -33,8 +33,7 @@ impl<T: Scalar> LineTransform<T> for TwoSided<T> {
 
 /// The basis SV, for a real diagonal S.
 struct Scaled<T> {
-    /// One column.
-    scales: Array2<T>,
+    scales: Array1<T>,
     basis: Transform<T>,
 }
 
@@ -43,8 +42,19 @@ pub(super) fn after_scaling<T: Scalar>(scales: &[f64], basis: Transform<T>) -> [
     if scales.iter().all(|&scale| scale == 1.0) {
         return [Arc::clone(&basis), basis];
     }
-    let scales = ndarray::aview1(scales).mapv(T::from_f64).insert_axis(Axis(1));
+    let scales = ndarray::aview1(scales).mapv(T::from_f64);
     two_sided([Arc::new(Scaled { scales, basis: Arc::clone(&basis) }), basis])
+}
+
+impl<T: Scalar> Scaled<T> {
+    /// The inner loop follows the order in memory, which broadcasting would not.
+    fn scale(&self, mut lines: ArrayViewMut2<T>) {
+        if lines.stride_of(Axis(0)) == 1 {
+            lines.columns_mut().into_iter().for_each(|mut line| line *= &self.scales);
+        } else {
+            lines.outer_iter_mut().zip(&self.scales).for_each(|(mut row, &scale)| row *= scale);
+        }
+    }
 }
 
 impl<T: Scalar> LineTransform<T> for Scaled<T> {
@@ -53,12 +63,12 @@ impl<T: Scalar> LineTransform<T> for Scaled<T> {
     }
 
     fn analyse(&self, mut lines: ArrayViewMut2<T>, scratch: &mut [T]) {
-        lines *= &self.scales;
+        self.scale(lines.view_mut());
         self.basis.analyse(lines, scratch);
     }
 
     fn synthesise(&self, mut lines: ArrayViewMut2<T>, scratch: &mut [T]) {
         self.basis.synthesise(lines.view_mut(), scratch);
-        lines *= &self.scales;
+        self.scale(lines);
     }
 }
