@@ -1,5 +1,7 @@
 //! A 1-D factor as a Toeplitz stencil and a residue in a few rows.
 
+use std::f64::consts::PI;
+
 use kron_ops::{Complex64, Op, Scalar};
 
 /// The furthest diagonal that can be part of a stencil.
@@ -18,7 +20,7 @@ pub(super) struct Factor {
     pub(super) residue: Vec<(isize, isize, f64)>,
 }
 
-/// The real and imaginary parts of a banded factor, if both are nearly Toeplitz.
+/// The real and imaginary parts of a banded factor, if both are nearly Toeplitz and can be padded.
 pub(super) fn parts<T: Scalar>(factor: &Op<T>) -> Option<[Factor; 2]> {
     let band = factor.as_band()?;
     let offsets: Vec<isize> = band.offsets().take(4 * MAX_REACH + 2).collect();
@@ -30,7 +32,9 @@ pub(super) fn parts<T: Scalar>(factor: &Op<T>) -> Option<[Factor; 2]> {
             usize::try_from(col).map_or(0.0, |col| pick(band.get(row, col).to_c64()))
         })
     };
-    Some([part(|z| z.re)?, if T::IS_COMPLEX { part(|z| z.im)? } else { Factor::default() }])
+    let parts = [part(|z| z.re)?, if T::IS_COMPLEX { part(|z| z.im)? } else { Factor::default() }];
+    // Averages between nodes and cells, as in Q1–P0 elements, leave checkerboard modes that stall the edge iteration.
+    (factor.rows() == factor.cols() || !parts.iter().any(Factor::is_average)).then_some(parts)
 }
 
 /// How far a row may be from the stencil and still count as it, since the result is refined.
@@ -104,6 +108,11 @@ impl Factor {
     /// Whether the symbol is the same for all modes.
     pub(super) fn is_uniform(&self) -> bool {
         self.stencil.iter().all(|&(offset, _)| offset == 0)
+    }
+
+    /// Whether it all but wipes out the alternating mode.
+    fn is_average(&self) -> bool {
+        self.symbol(PI).norm() < 1e-3 * self.magnitude()
     }
 
     /// A bound on the symbol.

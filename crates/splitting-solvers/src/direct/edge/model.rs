@@ -142,7 +142,9 @@ fn add_real_terms<T: Scalar>(
     known: &mut [Vec<Factor>; 2],
 ) -> Result<()> {
     let parts = term.factors().iter().map(factor::parts).collect::<Option<Vec<_>>>();
-    let mut parts = parts.ok_or_else(|| unsuitable("a factor is not banded Toeplitz away from its ends"))?;
+    let mut parts = parts.ok_or_else(|| {
+        unsuitable("a factor is not banded Toeplitz away from its ends, or averages between grids")
+    })?;
     if parts.len() == 1 {
         parts.insert(0, [Factor::identity(), Factor::default()]);
     }

@@ -184,6 +184,15 @@ fn the_padded_solver_has_an_adjoint_and_shares_rows_among_threads() {
 }
 
 #[test]
+fn fields_that_are_tied_by_averages_are_not_padded() {
+    let [difference, average] = [-1.0, 1.0].map(|first| banded((6, 7), [(0, first), (1, 1.0)]).unwrap());
+    let second = banded((7, 7), [(-1, -1.0), (0, 2.0), (1, -1.0)]).unwrap();
+    let a = block_diagonal([&kron_sum([&second, &second]).unwrap(); 2]).unwrap();
+    let g = vstack([&kron(&average, &difference).t(), &kron(&difference, &average).t()]).unwrap();
+    agrees_with_lu(&blocks([[Some(&a), Some(&g)], [Some(&g.t()), None]]).unwrap(), 0, "schur");
+}
+
+#[test]
 fn padded_fields_are_solved_on_slabs() {
     let k = oseen([41, 18], [Ends::Walls, Ends::Outflow], 0.1);
     assert_eq!(solves_on_slabs(&k, &[vec![41, 18], vec![40, 18], vec![41, 18]]), "edge");
