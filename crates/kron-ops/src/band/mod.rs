@@ -57,10 +57,17 @@ impl<T: Scalar> Diagonal<T> {
 
     /// The longest run of equal entries about the middle row.
     pub(crate) fn middle_run(&self) -> Range<usize> {
-        if self.constant().is_some() {
-            return self.rows.clone();
+        self.run_about(self.rows.start.midpoint(self.rows.end - 1))
+    }
+
+    /// A run of rows about this one in which the entry stays the same, or stays absent.
+    pub(crate) fn run_about(&self, middle: usize) -> Range<usize> {
+        match middle {
+            _ if middle < self.rows.start => return 0..self.rows.start,
+            _ if middle >= self.rows.end => return self.rows.end..usize::MAX,
+            _ if self.constant().is_some() => return self.rows.clone(),
+            _ => {}
         }
-        let middle = self.rows.start.midpoint(self.rows.end - 1);
         let differs = |&row: &usize| self.at(row) != self.at(middle);
         let start = (self.rows.start..middle).rfind(differs).map_or(self.rows.start, |row| row + 1);
         start..(middle..self.rows.end).find(differs).unwrap_or(self.rows.end)

@@ -43,8 +43,7 @@ impl<T: Scalar> Stencil<T> {
             }
             for (depth, (mut leading_axes, taps)) in row.into_iter().enumerate() {
                 let width = leading_axes.pop()?;
-                let field =
-                    Field { rows: rows.clone(), leading_axes, width, segments: segments_of(width, &taps) };
+                let field = Field::new(rows.clone(), leading_axes, width, &taps);
                 match sweeps.last_mut() {
                     _ if depth > 0 => additions.push(Sweep::of(field, true)),
                     Some(last) if last.has_room_for(&field) => last.push(field),
@@ -54,6 +53,27 @@ impl<T: Scalar> Stencil<T> {
         }
         sweeps.append(&mut additions);
         Some(Self { sweeps })
+    }
+}
+
+impl<T: Scalar> Field<T> {
+    fn new(rows: Range<usize>, leading_axes: Vec<usize>, width: usize, taps: &[Reach<T>]) -> Self {
+        let middle: Vec<_> = leading_axes.iter().map(|len| len / 2).collect();
+        let mut interior: Vec<_> = leading_axes.iter().map(|&len| 0..len).collect();
+        let mut interior_taps = Vec::new();
+        for (points, tap) in taps {
+            let mut weight = tap.weight;
+            for ((diagonal, run), &index) in tap.leading.iter().zip(&mut interior).zip(&middle) {
+                weight *= diagonal.at(index);
+                let steady = diagonal.run_about(index);
+                *run = run.start.max(steady.start)..run.end.min(steady.end);
+            }
+            if !weight.is_zero() {
+                interior_taps.push((points.clone(), Tap { weight, leading: Vec::new(), ..tap.clone() }));
+            }
+        }
+        let (segments, interior_segments) = (segments_of(width, taps), segments_of(width, &interior_taps));
+        Self { rows, leading_axes, width, segments, interior, interior_segments }
     }
 }
 
@@ -103,15 +123,21 @@ fn bands_of<T: Scalar>(term: &Term<T>) -> Option<Vec<Band<T>>> {
 /// One tap for each choice of a diagonal from every factor.
 fn taps_of<T: Scalar>(bands: &[Band<T>], scale: T, col_start: usize) -> Vec<Reach<T>> {
     let Some((fastest, leading)) = bands.split_last() else { return Vec::new() };
-    let mut taps =
-        vec![Tap { origin: col_start as isize, weight: scale, leading: Vec::new(), profile: None }];
+    let mut taps = vec![Tap {
+        origin: col_start as isize,
+        weight: scale,
+        strides: Vec::new(),
+        leading: Vec::new(),
+        profile: None,
+    }];
     for (axis, band) in leading.iter().enumerate() {
         let stride: usize = bands[axis + 1..].iter().map(|band| band.shape().1).product();
         let follow = |tap: &Tap<T>, diagonal: &Diagonal<T>| {
             let (weight, diagonal) = diagonal.factor_out_constant();
             let origin = tap.origin + diagonal.offset * stride as isize;
-            let leading = [&*tap.leading, &[(diagonal, stride)]].concat();
-            Tap { origin, weight: tap.weight * weight, leading, profile: None }
+            let (strides, leading) =
+                ([&*tap.strides, &[stride]].concat(), [&*tap.leading, &[diagonal]].concat());
+            Tap { origin, weight: tap.weight * weight, strides, leading, profile: None }
         };
         taps = taps
             .iter()
@@ -144,7 +170,9 @@ fn segments_of<T: Scalar>(width: usize, taps: &[Reach<T>]) -> Vec<Segment<T>> {
         let mut merged: Vec<Tap<T>> = Vec::new();
         for (_, tap) in taps.iter().filter(|(points, _)| points.contains(&start)) {
             let is_twin = |other: &&mut Tap<T>| {
-                other.origin == tap.origin && other.leading == tap.leading && other.profile == tap.profile
+                (other.origin, &other.strides) == (tap.origin, &tap.strides)
+                    && other.leading == tap.leading
+                    && other.profile == tap.profile
             };
             match merged.iter_mut().find(is_twin) {
                 Some(twin) => twin.weight += tap.weight,

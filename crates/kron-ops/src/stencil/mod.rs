@@ -44,6 +44,10 @@ struct Field<T> {
     width: usize,
     /// The segments that make up a line.
     segments: Vec<Segment<T>>,
+    /// For each leading axis, the indices about its middle at which no weight changes.
+    interior: Vec<Range<usize>>,
+    /// The segments of the lines there, with the weights multiplied out.
+    interior_segments: Vec<Segment<T>>,
 }
 
 /// One thread's share of a sweep: some whole lines, or some points of one line.
@@ -66,8 +70,10 @@ struct Tap<T> {
     /// The input index for point 0 of output line 0, were it inside the grid.
     origin: isize,
     weight: T,
-    /// For each leading axis, the diagonal that is followed, and the input's stride.
-    leading: Vec<(Diagonal<T>, usize)>,
+    /// The input's stride along each leading axis.
+    strides: Vec<usize>,
+    /// The diagonal that is followed along each leading axis, unless their entries are in the weight.
+    leading: Vec<Diagonal<T>>,
     /// Further weights, if they vary along the line.
     profile: Option<Diagonal<T>>,
 }
@@ -173,7 +179,8 @@ impl<T: Scalar> Field<T> {
     /// Computes `y`, which starts at `first_point` of the line at `position`.
     fn compute(&self, x: &[T], y: &mut [T], position: &[usize], first_point: usize, add: bool) {
         let points = first_point..first_point + y.len();
-        for segment in &self.segments {
+        let is_interior = self.interior.iter().zip(position).all(|(run, index)| run.contains(index));
+        for segment in if is_interior { &self.interior_segments } else { &self.segments } {
             let Some(part) = overlap(&points, &segment.points) else { continue };
             if let [y] = &mut y[part.clone()] {
                 let value = segment.at(x, position, first_point + part.start);
@@ -240,8 +247,10 @@ impl<T: Scalar> Tap<T> {
     #[inline]
     fn line(&self, position: &[usize], mut start: usize) -> Option<line::Tap<T>> {
         let mut weight = self.weight;
-        for ((diagonal, stride), &index) in self.leading.iter().zip(position) {
+        for (diagonal, &index) in self.leading.iter().zip(position) {
             weight *= diagonal.at(index);
+        }
+        for (stride, index) in self.strides.iter().zip(position) {
             start += index * stride;
         }
         (!weight.is_zero()).then(|| line::Tap { start: start.wrapping_add_signed(self.origin), weight })

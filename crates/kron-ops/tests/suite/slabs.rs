@@ -12,10 +12,12 @@ use kron_ops::{
 
 use crate::support::assert_close;
 
+type Message = Vec<u8>;
+
 /// One thread's end of a table of messages, indexed by sender and receiver.
 struct Post {
     rank: usize,
-    shared: Arc<(Barrier, Mutex<Vec<Vec<Vec<u8>>>>)>,
+    shared: Arc<(Barrier, Mutex<Vec<Vec<Message>>>)>,
     size: usize,
 }
 
