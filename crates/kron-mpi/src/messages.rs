@@ -1,52 +1,37 @@
 //! The collective operations of [`Communicator`], by MPI.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use mpi::collective::SystemOperation;
-use mpi::environment::Universe;
-use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Source};
+
+use crate::channel::Channel;
 
 /// MPI counts are 32-bit, so longer messages go in pieces of this many elements.
 const MAX_MESSAGE: usize = 1 << 30;
-/// Keeps these messages apart from a program's own.
-const TAG: i32 = 0x6b72;
 
 pub(crate) struct Messages {
-    rank: usize,
-    size: usize,
+    channel: Channel,
     max_message: usize,
-    /// MPI is promised one caller at a time. It ends with the last operator that could call it,
-    /// unless the program started it.
-    turn: Mutex<Option<Universe>>,
 }
 
 impl Messages {
-    pub(crate) fn new(universe: Option<Universe>) -> Self {
-        let world = SimpleCommunicator::world();
-        let (rank, size) = (world.rank() as usize, world.size() as usize);
-        Self { rank, size, max_message: MAX_MESSAGE, turn: Mutex::new(universe) }
-    }
-
-    pub(crate) fn take_turn(&self) -> MutexGuard<'_, Option<Universe>> {
-        self.turn.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn new(channel: Channel) -> Self {
+        Self { channel, max_message: MAX_MESSAGE }
     }
 
     fn reduce(&self, values: &mut [f64], operation: fn() -> SystemOperation) {
-        let _turn = self.take_turn();
         for piece in values.chunks_mut(self.max_message) {
-            SimpleCommunicator::world().all_reduce_into(&piece.to_vec()[..], piece, operation());
+            self.channel.with(|world| world.all_reduce_into(&piece.to_vec()[..], piece, operation()));
         }
     }
 }
 
 impl kron_ops::Communicator for Messages {
     fn rank(&self) -> usize {
-        self.rank
+        self.channel.rank
     }
 
     fn size(&self) -> usize {
-        self.size
+        self.channel.size
     }
 
     fn sum(&self, values: &mut [f64]) {
@@ -61,21 +46,23 @@ impl kron_ops::Communicator for Messages {
     }
 
     fn exchange(&self, outgoing: &[&[u8]], incoming: &mut [&mut [u8]]) {
-        let (_turn, world) = (self.take_turn(), SimpleCommunicator::world());
-        incoming[self.rank].copy_from_slice(outgoing[self.rank]);
-        mpi::request::scope(|scope| {
-            let mut requests = Vec::new();
-            for (rank, (outgoing, incoming)) in outgoing.iter().zip(incoming).enumerate() {
-                if rank != self.rank {
-                    // Messages between two ranks arrive in order, so the pieces pair up.
-                    let other = world.process_at_rank(rank as i32);
-                    let receive = |piece| other.immediate_receive_into_with_tag(scope, piece, TAG);
-                    requests.extend(incoming.chunks_mut(self.max_message).map(receive));
-                    let send = |piece| other.immediate_send_with_tag(scope, piece, TAG);
-                    requests.extend(outgoing.chunks(self.max_message).map(send));
+        let own = self.channel.rank;
+        incoming[own].copy_from_slice(outgoing[own]);
+        self.channel.with(|world| {
+            mpi::request::scope(|scope| {
+                let mut requests = Vec::new();
+                for (rank, (outgoing, incoming)) in outgoing.iter().zip(incoming).enumerate() {
+                    if rank != own {
+                        // Messages between two ranks arrive in order, so the pieces pair up.
+                        let other = world.process_at_rank(rank as i32);
+                        let receive = |piece| other.immediate_receive_into(scope, piece);
+                        requests.extend(incoming.chunks_mut(self.max_message).map(receive));
+                        let send = |piece| other.immediate_send(scope, piece);
+                        requests.extend(outgoing.chunks(self.max_message).map(send));
+                    }
                 }
-            }
-            requests.into_iter().for_each(|request| request.wait_without_status());
+                requests.into_iter().for_each(|request| request.wait_without_status());
+            })
         });
     }
 }
@@ -88,7 +75,7 @@ mod tests {
 
     #[test]
     fn long_messages_arrive_whole_from_their_pieces() {
-        let messages = Messages { max_message: 3, ..Messages::new(mpi::initialize()) };
+        let messages = Messages { max_message: 3, ..Messages::new(Channel::open().unwrap()) };
         let (rank, size) = (messages.rank(), messages.size());
         let letter = |from: usize, to: usize| {
             (0..4 * from + to).map(|i| (50 * from + 7 * to + i) as u8).collect::<Vec<_>>()

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kron_ops::{Communicator, Error, Layout, Result, Slabs};
-use mpi::Threading;
+use kron_ops::{Communicator, Layout, Result, Slabs};
 use mpi::collective::SystemOperation;
-use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator as _, CommunicatorCollectives};
 
+use crate::channel::Channel;
+use crate::cores;
 use crate::messages::Messages;
 
 /// How long a rank that has failed waits for the others to ask how it fared.
@@ -16,11 +16,14 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 /// All the ranks that the program was started with.
 ///
-/// MPI ends when this and every layout and operator made from it have been dropped.
+/// MPI ends once every `World`, and every layout and operator made from one, has been dropped. Only the
+/// thread that started MPI may end it, so if the last is dropped elsewhere, MPI ends with that thread.
+/// A panic that unwinds past a `World` aborts all ranks, with exit code 101.
 pub struct World {
     /// Apart from the solvers' messages, which a failed rank has stopped answering.
-    control: SimpleCommunicator,
+    control: Channel,
     ranks_on_this_machine: usize,
+    cores_on_this_machine: usize,
     messages: Arc<Messages>,
 }
 
@@ -41,22 +44,16 @@ pub enum Agreement {
 
 impl World {
     /// Starts MPI, or joins it if the program has started it with at least `MPI_THREAD_SERIALIZED`.
+    ///
+    /// Every rank must call it. A `World` has communicators of its own, so a program may hold several, and
+    /// may send its own messages on `MPI_COMM_WORLD` between solves.
     pub fn join() -> Result<Self> {
-        let refusal = |reason: &str| Error::Unsupported { operation: "MPI", reason: reason.into() };
-        if mpi::environment::is_finalized() {
-            return Err(refusal("it has been shut down, and cannot start twice in one process"));
-        }
-        let universe = mpi::initialize_with_threading(Threading::Serialized).map(|(universe, _)| universe);
-        if mpi::environment::threading_support() < Threading::Serialized {
-            return Err(refusal("it was started without MPI_THREAD_SERIALIZED"));
-        }
-        let world = SimpleCommunicator::world();
-        let ranks_on_this_machine = world.split_shared(0).size() as usize;
-        Ok(Self {
-            control: world.duplicate(),
-            ranks_on_this_machine,
-            messages: Arc::new(Messages::new(universe)),
-        })
+        let (control, messages) = (Channel::open()?, Arc::new(Messages::new(Channel::open()?)));
+        let (ranks_on_this_machine, cores_on_this_machine) = control.with(|world| {
+            let machine = world.split_shared(0);
+            (machine.size() as usize, cores::of_job(&machine))
+        });
+        Ok(Self { control, ranks_on_this_machine, cores_on_this_machine, messages })
     }
 
     /// This process's index, from 0.
@@ -74,6 +71,11 @@ impl World {
         self.ranks_on_this_machine
     }
 
+    /// How many of this machine's cores the job may use, which a scheduler may have made fewer than all.
+    pub fn cores_on_this_machine(&self) -> usize {
+        self.cores_on_this_machine
+    }
+
     /// The layout that gives each rank a slab of the grid, cut across its first axis.
     pub fn layout(&self, grid: &[usize]) -> Result<Layout> {
         Ok(Slabs::new(self.messages.clone(), grid)?.layout())
@@ -89,21 +91,22 @@ impl World {
     /// A rank may fail while the others wait for its messages, and they would then never ask. So
     /// after ten seconds a failed rank calls `last_words` and aborts the whole run with its code.
     pub fn agree(&self, failure: Option<u8>, last_words: impl FnOnce()) -> Agreement {
-        let _turn = self.messages.take_turn();
         let own = failure.map_or(u64::MAX, |code| (self.rank() as u64) << 8 | u64::from(code));
         let (mut lowest, start) = (own, Instant::now());
-        mpi::request::scope(|scope| {
-            let mut request =
-                self.control.immediate_all_reduce_into(scope, &own, &mut lowest, SystemOperation::min());
-            let Some(code) = failure else { return request.wait_without_status() };
-            while let Err(pending) = request.test() {
-                if start.elapsed() > PATIENCE {
-                    last_words();
-                    self.control.abort(code.into());
+        self.control.with(|control| {
+            mpi::request::scope(|scope| {
+                let mut request =
+                    control.immediate_all_reduce_into(scope, &own, &mut lowest, SystemOperation::min());
+                let Some(code) = failure else { return request.wait_without_status() };
+                while let Err(pending) = request.test() {
+                    if start.elapsed() > PATIENCE {
+                        last_words();
+                        control.abort(code.into());
+                    }
+                    request = pending;
+                    std::thread::sleep(Duration::from_millis(1));
                 }
-                request = pending;
-                std::thread::sleep(Duration::from_millis(1));
-            }
+            })
         });
         match lowest {
             u64::MAX => Agreement::AllWell,

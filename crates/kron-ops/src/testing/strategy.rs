@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
+use proptest::prelude::RngExt;
 use proptest::strategy::{NewTree, Strategy};
 use proptest::test_runner::TestRunner;
-use rand::RngExt;
 
 use super::dice::Dice;
 use super::recipe::Recipe;

@@ -65,7 +65,8 @@ impl Task<'_> {
     fn basis_bytes(&self, choice: Choice) -> usize {
         // b is in memory already.
         let still_to_come = (choice.working_vectors() - 1) * size_of::<f64>() * self.rhs.b.len();
-        (BASIS_SHARE * (memory::available() / self.neighbours).saturating_sub(still_to_come) as f64) as usize
+        (BASIS_SHARE * memory::available_to_each(self.neighbours).saturating_sub(still_to_come) as f64)
+            as usize
     }
 }
 

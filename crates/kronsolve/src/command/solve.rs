@@ -15,7 +15,7 @@ use crate::files::VectorFormat;
 
 /// Each step ends in an agreement, so that no rank goes on to wait for one that has failed.
 pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {
-    let threads = threads::for_each_rank(args.common.threads, ranks.on_this_machine());
+    let threads = threads::for_each_rank(args.common.threads, ranks.cores_for_each());
     let choice = ranks.agree(Choice::from_flags(&args.method))?;
     let mut subject = ranks.agree(load(args, choice, threads, ranks))?;
     subject.system = ranks.agree(with_null_space(&args.null_space, &subject.system))?;

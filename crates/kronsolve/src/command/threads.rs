@@ -19,13 +19,9 @@ pub(super) fn limit(requested: Option<u16>, working_bytes: f64) -> Result<(), Fa
     pool.build_global().map_err(|error| Failure::other(format!("cannot start the threads: {error}")))
 }
 
-/// `--threads`, or else, among several ranks on one machine, an equal share of its cores.
-pub(super) fn for_each_rank(requested: Option<u16>, neighbours: usize) -> Option<u16> {
-    let share = || {
-        let cores = sysinfo::System::physical_core_count().unwrap_or(1);
-        u16::try_from((cores / neighbours).clamp(1, allowed(None))).ok()
-    };
-    requested.or_else(|| (neighbours > 1).then(share).flatten())
+/// `--threads`, or else a rank's share of the cores, as far as it is allowed to run on them.
+pub(super) fn for_each_rank(requested: Option<u16>, share: Option<usize>) -> Option<u16> {
+    requested.or_else(|| u16::try_from(share?.clamp(1, allowed(None))).ok())
 }
 
 /// The threads that the run was allowed. Asking rayon would start them.

@@ -27,6 +27,10 @@ impl Ranks {
         1
     }
 
+    pub(in crate::command) fn cores_for_each(&self) -> Option<usize> {
+        None
+    }
+
     pub(in crate::command) fn layout(&self, _: &[Vec<usize>]) -> kron_ops::Result<Layout> {
         Ok(Layout::default())
     }

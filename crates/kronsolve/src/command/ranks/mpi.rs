@@ -24,6 +24,12 @@ impl Ranks {
         self.0.as_ref().map_or(1, World::ranks_on_this_machine)
     }
 
+    /// An equal share of the job's cores on this machine, if several ranks are on it.
+    pub(in crate::command) fn cores_for_each(&self) -> Option<usize> {
+        let world = self.0.as_ref().filter(|world| world.ranks_on_this_machine() > 1)?;
+        Some(world.cores_on_this_machine() / world.ranks_on_this_machine())
+    }
+
     pub(in crate::command) fn layout(&self, grids: &[Vec<usize>]) -> kron_ops::Result<Layout> {
         self.0.as_ref().map_or_else(|| Ok(Layout::default()), |world| world.layout_for_fields(grids))
     }
