@@ -43,9 +43,9 @@ mod precondition;
 
 mod automatic;
 
-mod spectrum;
-
 mod solver;
+
+mod spectrum;
 
 pub use estimate::{EigenEstimate, EigenRange};
 pub use inverter::InnerBlock;

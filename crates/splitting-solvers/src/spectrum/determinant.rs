@@ -1,18 +1,16 @@
 //! The rules that give a determinant from an operator's structure.
 
 use circulant::Circulant;
-use kron_kernels::determinant::pivots;
-use kron_ops::internal::{LowRankUpdate, check_square};
+use kron_ops::internal::check_square;
 use kron_ops::{Error, Op, Result, Scalar, Structure, Toeplitz};
-use ndarray::Array2;
 
-use super::{LogDet, Role, affordable_matrix, are_square, diagonal_blocks, eigenvalues, triangular_diagonal};
-use crate::automatic;
+use super::{
+    LogDet, Role, affordable_matrix, are_square, diagonal_blocks, eigenvalues, matrix, triangular_diagonal,
+    update,
+};
 use crate::direct::band_lu::{BandLu, Reach};
 use crate::direct::toeplitz::eliminate;
-use crate::inverter::Refusal;
 use crate::stored::census;
-use crate::system::System;
 
 const OPERATION: &str = "a determinant";
 
@@ -20,7 +18,8 @@ const OPERATION: &str = "a determinant";
 ///
 /// Kronecker products and sums, shifted or not, products, block triangular operators, bands, circulants,
 /// Toeplitz matrices and low-rank updates all have one. A Kronecker factor may be made dense, but the
-/// operator itself never is: with no rule that fits, the answer is [`Error::Unsupported`].
+/// operator itself only if it is tiny: with no rule that fits, the answer is [`Error::Unsupported`].
+/// Scaling the rows or columns of a stored matrix costs no digits.
 ///
 /// Rounding can leave a singular operator a tiny determinant; [`inverse`](fn@crate::inverse) tests for that.
 ///
@@ -33,6 +32,7 @@ const OPERATION: &str = "a determinant";
 /// assert!((determinant.ln_abs - f64::ln(288.0)).abs() < 1e-14);
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
+#[inline(never)]
 pub fn log_det<T: Scalar>(op: &Op<T>) -> Result<LogDet<T>> {
     check_square(OPERATION, op.shape())?;
     let determinant = of(op, Role::Whole)?;
@@ -47,21 +47,17 @@ fn of<T: Scalar>(op: &Op<T>, role: Role) -> Result<LogDet<T>> {
     type Rule<T> = fn(&Op<T>, Role) -> Result<Option<LogDet<T>>>;
     let rules: [Rule<T>; 6] = [of_layer, of_blocks, of_update, of_line, of_spectrum, of_narrow_band];
     let found = rules.iter().find_map(|rule| rule(op, role).transpose());
-    found.unwrap_or_else(|| Ok(of_matrix(&affordable_matrix(OPERATION, op, role)?)))
+    found.unwrap_or_else(|| Ok(matrix::determinant(affordable_matrix(OPERATION, op, role)?.view())))
 }
 
 fn product<T: Scalar>(mut factors: impl Iterator<Item = Result<LogDet<T>>>) -> Result<LogDet<T>> {
     factors.try_fold(LogDet::of_product([T::one()]), |product, factor| Ok(product.times(factor?)))
 }
 
-fn of_matrix<T: Scalar>(matrix: &Array2<T>) -> LogDet<T> {
-    LogDet::of_product(pivots(matrix.view()))
-}
-
 fn of_layer<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     let n = op.rows();
     Ok(Some(match op.structure() {
-        Structure::Dense(matrix) => LogDet::of_product(pivots(matrix)),
+        Structure::Dense(entries) => matrix::determinant(entries),
         Structure::SameAs(op) => of(op, role)?,
         Structure::Scaled(factor, op) => LogDet::of_product([factor]).to_the(n).times(of(op, role)?),
         // One factor is taller than wide, which limits the rank.
@@ -79,16 +75,8 @@ fn of_blocks<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     diagonal_blocks(op).map(|blocks| product(blocks.iter().map(|block| of(block, role)))).transpose()
 }
 
-/// det(A + UV) = det(A) det(I + VA⁻¹U).
 fn of_update<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
-    let Some(LowRankUpdate { base, left, right, .. }) = LowRankUpdate::of(op) else { return Ok(None) };
-    let direct = match automatic::context().taking_singular(false).direct(&System::new(&base)?, "the base") {
-        Err(Refusal::Failed(error)) => return Err(error),
-        Err(Refusal::Declined(_) | Refusal::Singular(_)) => return Ok(None),
-        Ok(direct) => direct,
-    };
-    let capacitance = (right * direct.op * left)?.to_dense()?;
-    Ok(Some(of(&base, role)?.times(of_matrix(&(Array2::eye(capacitance.nrows()) + capacitance)))))
+    update::determinant(op, &|base| of(base, role))
 }
 
 /// Operators that would lose time or digits on their eigenvalues: those on a grid of one axis.
@@ -97,7 +85,7 @@ fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
         return Ok(None);
     }
     if super::holds_dense(op) {
-        return Ok(Some(of_matrix(&op.to_dense()?)));
+        return Ok(Some(matrix::determinant(op.to_dense()?.view())));
     }
     if let Some(circulant) = Circulant::of(op).filter(|_| !census::is_sparse(op)) {
         return Ok(Some(LogDet::of_product(circulant.eigenvalues())));

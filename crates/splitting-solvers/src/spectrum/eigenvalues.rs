@@ -3,12 +3,11 @@
 use std::f64::consts::PI;
 
 use circulant::{Circulant, Diagonalisation};
-use kron_kernels::dense;
 use kron_ops::internal::{check_finite, check_square};
 use kron_ops::{Complex64, Error, Op, Result, Scalar, Structure, Symmetry};
 use ndarray::{Array1, ArrayView2};
 
-use super::{Role, affordable_matrix, are_square, diagonal_blocks, triangular_diagonal};
+use super::{Role, affordable_matrix, are_square, diagonal_blocks, matrix, triangular_diagonal};
 use crate::krylov::allocate;
 
 const OPERATION: &str = "the whole spectrum";
@@ -19,7 +18,7 @@ type Values = Vec<Complex64>;
 ///
 /// Kronecker products and sums, shifted or not, triangular and block triangular operators, circulants,
 /// difference stencils and shifted low-rank products all have them. A Kronecker factor may be made dense,
-/// but the operator itself never is: with no rule that fits, the answer is [`Error::Unsupported`], and
+/// but the operator itself only if it is tiny: with no rule that fits, the answer is [`Error::Unsupported`], and
 /// [`EigenEstimate`](crate::EigenEstimate) can still find the extreme ones.
 ///
 /// ```
@@ -30,6 +29,7 @@ type Values = Vec<Complex64>;
 /// assert_eq!(values.mapv(|value| value.re.round()), array![1.0, 3.0, 11.0, 13.0]);
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
+#[inline(never)]
 pub fn eigenvalues<T: Scalar>(op: &Op<T>) -> Result<Array1<Complex64>> {
     check_square(OPERATION, op.shape())?;
     let mut values = of(op, Role::Whole)?;
@@ -50,14 +50,9 @@ pub(super) fn from_structure<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option
     rules.iter().find_map(|rule| rule(op, role).transpose()).transpose()
 }
 
-fn of_matrix<T: Scalar>(matrix: ArrayView2<T>, symmetry: Symmetry) -> Result<Values> {
-    let values = match symmetry {
-        Symmetry::General => dense::eigenvalues(matrix),
-        _ => dense::hermitian_eigen(matrix).map(|(values, _)| values.mapv(Complex64::from)),
-    };
-    let reason = || format!("the iteration for a dense matrix of order {} failed", matrix.nrows());
-    values
-        .map(|values| values.to_vec())
+fn of_matrix<T: Scalar>(entries: ArrayView2<T>, symmetry: Symmetry) -> Result<Values> {
+    let reason = || format!("the iteration for a dense matrix of order {} failed", entries.nrows());
+    matrix::eigenvalues(entries, symmetry)
         .ok_or_else(|| Error::Unsupported { operation: OPERATION, reason: reason() })
 }
 
@@ -135,7 +130,11 @@ fn by_transforms<T: Scalar>(op: &Op<T>, _: Role) -> Result<Option<Values>> {
     if let Some(circulant) = Circulant::of(op) {
         return Ok(Some(circulant.eigenvalues().to_vec()));
     }
-    if super::holds_dense(op) {
+    // On one axis, the only gain would be a fast transform, which no graded operator has.
+    let is_line = op.normal_form().and_then(|form| form.grid()).is_none_or(|grid| grid.len() == 1);
+    if super::holds_dense(op)
+        || (is_line && op.diagonal().is_ok_and(|diagonal| matrix::is_graded(diagonal.view())))
+    {
         return Ok(None);
     }
     match Diagonalisation::new(op) {

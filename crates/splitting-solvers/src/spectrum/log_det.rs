@@ -1,6 +1,12 @@
 //! A determinant in a form that cannot overflow.
 
+use std::f64::consts::LN_2;
+
+use kron_kernels::exponent::{exponent, ldexp};
 use kron_ops::{Complex64, Scalar};
+
+/// Two numbers within 2 to this power of 1 can be multiplied without leaving the range.
+const SAFE_EXPONENT: i32 = 500;
 
 /// A determinant, as `sign` · exp(`ln_abs`).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,13 +34,28 @@ impl<T: Scalar> LogDet<T> {
         if ln_abs == f64::NEG_INFINITY { Self::zero() } else { Self { sign: T::from_c64(sign), ln_abs } }
     }
 
-    /// The product of pivots or eigenvalues.
+    /// The number whose complex logarithm this is.
+    pub(super) fn exp(logarithm: Complex64) -> Self {
+        Self::new(Complex64::cis(logarithm.im), logarithm.re)
+    }
+
+    pub(super) fn ln(self) -> Complex64 {
+        Complex64::new(self.ln_abs, self.sign.to_c64().arg())
+    }
+
+    /// The product of pivots or eigenvalues. Its powers of two are counted apart, since a sum of logarithms
+    /// would round each factor to the last place of the total.
     pub(super) fn of_product<U: Scalar>(factors: impl IntoIterator<Item = U>) -> Self {
-        let (phase, ln_abs) = factors.into_iter().fold((Complex64::ONE, 0.0), |(phase, ln_abs), factor| {
-            let modulus = factor.modulus();
-            (phase * (factor.to_c64() / modulus), ln_abs + modulus.ln())
-        });
-        Self::new(phase, ln_abs)
+        let (mut product, mut twos) = (Complex64::ONE, 0);
+        for factor in factors {
+            let factor = in_safe_range(factor.to_c64(), &mut twos);
+            product = in_safe_range(product * factor, &mut twos);
+        }
+        Self::new(product, product.norm().ln()).times_power_of_two(twos)
+    }
+
+    pub(super) fn times_power_of_two(self, exponent: i64) -> Self {
+        Self { ln_abs: self.ln_abs + exponent as f64 * LN_2, ..self }
     }
 
     pub(super) fn times(self, other: Self) -> Self {
@@ -49,4 +70,13 @@ impl<T: Scalar> LogDet<T> {
         };
         Self::new(phase, self.ln_abs * power as f64)
     }
+}
+
+/// Moves the exponent of a very large or small number into `twos`.
+fn in_safe_range(value: Complex64, twos: &mut i64) -> Complex64 {
+    let Some(excess) = exponent(value).filter(|e| value.is_finite() && e.abs() > SAFE_EXPONENT) else {
+        return value;
+    };
+    *twos += i64::from(excess);
+    ldexp(value, -excess)
 }

@@ -3,6 +3,8 @@
 mod determinant;
 mod eigenvalues;
 mod log_det;
+mod matrix;
+mod update;
 
 pub use determinant::log_det;
 pub use eigenvalues::eigenvalues;
@@ -13,6 +15,9 @@ use ndarray::{Array1, Array2};
 /// The largest Kronecker factor that is made dense.
 const MAX_DENSE_FACTOR: usize = 4096;
 
+/// The largest whole operator that is made dense, which takes microseconds.
+const MAX_DENSE_WHOLE: usize = 32;
+
 /// Where an operator stands in the one that was asked about.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -22,9 +27,10 @@ enum Role {
     Factor,
 }
 
-/// The matrix, if it is a modest Kronecker factor or takes no more room than the operator does already.
+/// The matrix, if it is tiny, a modest Kronecker factor, or takes no more room than the operator does already.
 fn affordable_matrix<T: Scalar>(operation: &'static str, op: &Op<T>, role: Role) -> Result<Array2<T>> {
-    if holds_dense(op) || (role == Role::Factor && op.rows() <= MAX_DENSE_FACTOR) {
+    let largest = if role == Role::Factor { MAX_DENSE_FACTOR } else { MAX_DENSE_WHOLE };
+    if holds_dense(op) || op.rows() <= largest {
         return op.to_dense();
     }
     let n = op.rows();
