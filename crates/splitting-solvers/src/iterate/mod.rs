@@ -35,6 +35,8 @@ pub(crate) struct Iterative<T: Scalar> {
     null_spaces: NullSpaces<T>,
     /// Whether those are known to be all, so that a large x means no more than an ill-conditioned K.
     knows_null_space: bool,
+    /// Whether a factorisation has been asked for them.
+    has_factorised: bool,
     /// A direct solver pivots in equilibrated units, so they suit it. An iteration works in the user's.
     trusts_normwise_error: bool,
 }
@@ -69,6 +71,7 @@ impl<T: Scalar> Iterative<T> {
             work: Workspace::new(ops.operator.rows()),
             trusts_normwise_error: preconditioner.is_direct || scales.is_mild(),
             knows_null_space: preconditioner.rank == Rank::Full,
+            has_factorised: false,
             system: system.clone(),
             settings: settings.clone(),
             preconditioner,

@@ -17,6 +17,9 @@ use crate::system::{Rhs, acceptable_error, ratio, working_accuracy};
 /// The most null vectors that are sought for one right-hand side, and that are kept for the next.
 const MAX_SEARCHES: usize = 8;
 
+/// How much larger, in equilibrated rows, a projection in the user's rows may make b.
+const LARGEST_GROWTH: f64 = 10.0;
+
 /// A right-hand side, without its part outside the range.
 struct InRange<'a, T: Clone> {
     values: Cow<'a, [T]>,
@@ -53,7 +56,11 @@ impl<T: Scalar> Iterative<T> {
             let ending = Run::new(self, task, x, buffer).finish()?;
             history.extend(&ending.history[history.len().min(1)..]);
             let has_steps = history.len() <= max_steps;
-            if searches < MAX_SEARCHES
+            if self.factorise_if_in_doubt(x, b, &ending)? {
+                // The steps so far chased a part of b that no x can reach.
+                max_steps += if self.settings.max_iter.is_none() { ending.history.len() } else { 0 };
+                (is_brief, resumes) = (false, false);
+            } else if searches < MAX_SEARCHES
                 && self.doubts(&ending)
                 && self.search(x, &buffer[..b.len()], &ending)?
             {
@@ -74,7 +81,9 @@ impl<T: Scalar> Iterative<T> {
             (ending.reason, ending.is_near_floor) = (StopReason::Stagnated, false);
         }
         let outcome = self.conclude(ending, &in_range, Vectors { b, guess, x, buffer }, norms)?;
-        if self.null_spaces.left.len() > self.system.null_spaces()?.left.len() + MAX_SEARCHES {
+        if !self.has_factorised
+            && self.null_spaces.left.len() > self.system.null_spaces()?.left.len() + MAX_SEARCHES
+        {
             (self.null_spaces, self.knows_null_space) = (known, false);
         }
         Ok(outcome)
@@ -102,6 +111,11 @@ impl<T: Scalar> Iterative<T> {
             self.null_spaces.plain_left.as_ref().filter(|_| outside > acceptable_error::<T>())
         {
             plain.apply(&mut values);
+            // That can move so much into the small rows that x would be huge.
+            let size = |vector: &[T]| left.weights().map_or(0.0, |weights| weights.norm(vector, layout));
+            if size(&values) > LARGEST_GROWTH * size(b) {
+                values.copy_from_slice(b);
+            }
         }
         left.apply(&mut values);
         if self.settings.rtol.is_some() && left.weights().is_some() {

@@ -14,7 +14,7 @@ use super::scheme::Scheme;
 use super::settings::{Preconditioner, Settings};
 use crate::krylov::{Level, Listener, StopReason, allocate};
 use crate::probe::random_vector;
-use crate::system::{Rhs, null_vector_error, working_accuracy};
+use crate::system::{NullSpaces, Rhs, null_vector_error, working_accuracy};
 
 /// A search may always take this many steps, and otherwise twice those of the run that prompted it.
 const LEAST_SEARCH_STEPS: usize = 50;
@@ -60,6 +60,27 @@ impl<T: Scalar> Iterative<T> {
             && ending.reason != StopReason::Tolerance
             && !self.knows_null_space
             && self.scales.amplification(&ending.assessment) > T::EPSILON.powf(-0.5)
+    }
+
+    /// Once, if a small system may be singular in a way not known, finds both null spaces. It says whether they grew.
+    pub(super) fn factorise_if_in_doubt(&mut self, x: &[T], b: &[T], ending: &Ending) -> Result<bool> {
+        let is_settled = ending.reason == StopReason::Tolerance || ending.reason == StopReason::Interrupted;
+        if self.knows_null_space || self.has_factorised || is_settled || !self.system.is_small() {
+            return Ok(false);
+        }
+        // Unlike |K||x|, this also shows an x that has grown in an empty column, or in the small rows alone.
+        let (rows, cols, layout) =
+            (self.scales.all_row_weights()?, self.scales.all_col_weights(), &self.ops.layout);
+        let has_grown =
+            cols.inverse().norm(x, layout) > SUSPECT_CONDITION * x.len() as f64 * rows.norm(b, layout);
+        let is_unlocated = self.is_singular() && self.null_spaces.left.is_empty();
+        if !(has_grown || is_unlocated || self.doubts(ending)) {
+            return Ok(false);
+        }
+        let count = |spaces: &NullSpaces<T>| spaces.left.len() + spaces.right.len();
+        let before = count(&self.null_spaces);
+        (self.knows_null_space, self.has_factorised) = (self.null_spaces.complete(&self.system)?, true);
+        Ok(count(&self.null_spaces) > before)
     }
 
     /// Looks for null vectors of Kᴴ, and says whether it has added one.

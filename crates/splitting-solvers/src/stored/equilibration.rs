@@ -3,6 +3,7 @@
 use kron_ops::Scalar;
 
 use super::Rows;
+use super::geometric;
 use super::matching::largest_product;
 
 /// Sinkhorn's iteration stops once every column sum is this close to 1.
@@ -40,6 +41,28 @@ impl Equilibration {
     }
 
     pub(crate) fn of_moduli(moduli: &Rows<f64>, epsilon: f64) -> Self {
+        let matched = Self::by_matching(moduli, epsilon);
+        if !matched.has_singular_pattern || matched.is_mild(epsilon) {
+            return matched;
+        }
+        // The scales of a partial matching depend on those that it starts from.
+        let logs = geometric::log_scales(moduli, affordable_sweeps(moduli));
+        let [rows, cols] = [0, 1].map(|half| {
+            Vec::from_iter(
+                logs[half * moduli.order()..][..moduli.order()].iter().map(|log| bounded(log.round())),
+            )
+        });
+        let mut scaling = Self::by_matching(&moduli.scaled(&rows, &cols), epsilon);
+        scaling.cols.iter_mut().zip(cols).for_each(|(scale, start)| *scale *= start);
+        centre(&mut scaling.cols);
+        scaling.cols.iter_mut().for_each(|scale| *scale = power_of_two(*scale));
+        scaling.rows = row_scales(moduli, &scaling.cols).into_iter().map(power_of_two).collect();
+        // Along an unsymmetric band the scales can grow without bound; ε⁻³ is well within the type's range.
+        let is_in_range = scaling.cols.iter().all(|&scale| scale * epsilon.powi(3) < 1.0);
+        if is_in_range { scaling } else { matched }
+    }
+
+    fn by_matching(moduli: &Rows<f64>, epsilon: f64) -> Self {
         let matching = largest_product(moduli);
         let mut cols: Vec<f64> = matching.exponents.iter().map(|&exponent| bounded(exponent)).collect();
         centre(&mut cols);
@@ -48,8 +71,11 @@ impl Equilibration {
         }
         // A matching goes no further than it must, and so stops at the very edge of the scalings that serve.
         if !is_mild(cols.iter().copied(), epsilon) {
-            let affordable = (BALANCING_WORK / moduli.nonzeros().max(1)).clamp(LEAST_SWEEPS, MOST_SWEEPS);
-            balance(moduli, &mut cols, if matching.is_perfect { affordable } else { LEAST_SWEEPS });
+            balance(
+                moduli,
+                &mut cols,
+                if matching.is_perfect { affordable_sweeps(moduli) } else { LEAST_SWEEPS },
+            );
             centre(&mut cols);
         }
         cols.iter_mut().for_each(|scale| *scale = power_of_two(*scale));
@@ -60,6 +86,10 @@ impl Equilibration {
     pub(crate) fn is_mild(&self, epsilon: f64) -> bool {
         is_mild(self.rows.iter().copied(), epsilon) && is_mild(self.cols.iter().copied(), epsilon)
     }
+}
+
+fn affordable_sweeps(moduli: &Rows<f64>) -> usize {
+    (BALANCING_WORK / moduli.nonzeros().max(1)).clamp(LEAST_SWEEPS, MOST_SWEEPS)
 }
 
 fn bounded(exponent: f64) -> f64 {

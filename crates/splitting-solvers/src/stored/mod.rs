@@ -2,6 +2,7 @@
 
 pub(crate) mod census;
 mod equilibration;
+mod geometric;
 mod matching;
 mod rows;
 

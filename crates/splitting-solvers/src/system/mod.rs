@@ -10,6 +10,7 @@ mod projector;
 mod row_sizes;
 mod scales;
 mod signs;
+mod small_null_space;
 mod weights;
 
 use std::fmt;
@@ -63,11 +64,13 @@ struct Facts<T> {
 
 impl<T: Scalar> System<T> {
     /// Takes the outermost block layout of K, or a single block if it has none.
+    #[inline(never)]
     pub fn new(operator: &Op<T>) -> Result<Self> {
         Self::with_blocks(operator, &outer_sizes(operator).unwrap_or_else(|| vec![operator.rows()]))
     }
 
     /// Splits K into blocks of the given sizes.
+    #[inline(never)]
     pub fn with_blocks(operator: &Op<T>, sizes: &[usize]) -> Result<Self> {
         check_square("a solve", operator.shape())?;
         if sizes.contains(&0) {
@@ -91,6 +94,7 @@ impl<T: Scalar> System<T> {
     ///
     /// Interleaved unknowns are gathered into blocks, and [`operator`](Self::operator) is then the reordered
     /// matrix. Right-hand sides, solutions and null vectors stay in the order of the matrix given here.
+    #[inline(never)]
     pub fn detect(matrix: &Op<T>) -> Result<Self> {
         check_square("a solve", matrix.shape())?;
         let mut entries = matrix.to_sparse()?;

@@ -14,6 +14,8 @@ use crate::stored::{Equilibration, Rows, census};
 /// Bands are listed entry by entry up to this many entries. Longer ones are judged as stencils are.
 const LISTED_BAND_ENTRIES: f64 = 16_384.0;
 const LISTED_VARYING_BAND_ENTRIES: f64 = 1_048_576.0;
+/// The unknowns of the longest field, in the model that is equilibrated.
+const MODEL_UNKNOWNS: usize = 4;
 /// How many rows are sized at a time, in the first-level cache.
 const CHUNK: usize = 1024;
 
@@ -57,7 +59,7 @@ impl<T: Scalar> Scales<T> {
             if !sizes.typical.iter().all(|size| size.is_finite()) {
                 return Err(not_finite());
             }
-            let scaling = equilibrate_fields(&sizes.typical, T::EPSILON);
+            let scaling = equilibrate_fields(&sizes.typical, &fields, T::EPSILON);
             Magnitude::RowSizes(sizes, scaling)
         };
         Ok(Self { fields, layout: layout.clone(), len: op.rows(), magnitude })
@@ -192,9 +194,21 @@ fn is_worth_listing<T: Scalar>(op: &Op<T>) -> bool {
         || census::is_stored(op) && census::nonzeros(op).is_some_and(|count| count <= limit)
 }
 
-fn equilibrate_fields(typical: &Array2<f64>, epsilon: f64) -> Equilibration {
-    let entries = typical.indexed_iter().map(|((i, j), &size)| (i, j, size));
-    Equilibration::of_moduli(&Rows::from_sorted(typical.nrows(), entries), epsilon)
+/// Equilibrates a model in which longer fields have more unknowns. With one each, \[A B; C 0\] would be matched
+/// through B and C alone, and A could stay negligible, though K is singular without it.
+fn equilibrate_fields(typical: &Array2<f64>, fields: &[Field], epsilon: f64) -> Equilibration {
+    let longest = fields.iter().map(|field| field.range.len()).max().unwrap_or(1);
+    let is_even = fields.iter().all(|field| field.range.len() == longest);
+    let copies =
+        |field: &Field| if is_even { 1 } else { (MODEL_UNKNOWNS * field.range.len() / longest).max(1) };
+    let field_of: Vec<usize> =
+        (0..fields.len()).flat_map(|index| vec![index; copies(&fields[index])]).collect();
+    let n = field_of.len();
+    let entries = (0..n * n).map(|k| (k / n, k % n, typical[[field_of[k / n], field_of[k % n]]]));
+    let model = Equilibration::of_moduli(&Rows::from_sorted(n, entries), epsilon);
+    let first = |index: usize| field_of.partition_point(|&field| field < index);
+    let by_field = |scales: &[f64]| (0..fields.len()).map(|index| scales[first(index)]).collect();
+    Equilibration { rows: by_field(&model.rows), cols: by_field(&model.cols), ..model }
 }
 
 fn not_finite() -> Error {
