@@ -1,5 +1,6 @@
 //! Tests across the crates, through their public API and the testing kit.
 
+mod differential;
 mod identities;
 mod interop;
 mod model;
