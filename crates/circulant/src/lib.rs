@@ -21,6 +21,7 @@
 mod diagonalisation;
 mod matrix;
 mod mode;
+mod precompiled;
 mod preconditioners;
 mod recognise;
 mod separation;
@@ -28,6 +29,8 @@ mod separation;
 pub use diagonalisation::Diagonalisation;
 pub use matrix::Circulant;
 pub use mode::{circulant_split, mode_circulant};
+#[doc(hidden)]
+pub use precompiled::precompiled;
 pub use preconditioners::{omega_circulant, r_chan, strang, t_chan};
 #[doc(hidden)]
 pub use separation::Separation;

@@ -20,6 +20,7 @@ use crate::Circulant;
 /// assert_eq!(c.column(), array![4.0, -1.0, 0.0, -1.0, 0.0, 0.0, -1.0, 0.0, -1.0]);
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
+#[inline(never)]
 pub fn mode_circulant<T: Scalar>(op: &Op<T>) -> Result<Circulant<T>> {
     let n = check_square("circulant extraction", op.shape())?;
     let mut column = allocate(n)?;

@@ -41,6 +41,7 @@ pub fn omega_circulant<T: Scalar>(op: &Op<T>, omega: T) -> Result<Circulant<T>> 
 /// assert_eq!(circulant::t_chan(&t)?.column(), array![2.0, -0.75, 0.0, -0.75]);
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
+#[inline(never)]
 pub fn t_chan<T: Scalar>(op: &Op<T>) -> Result<Circulant<T>> {
     weighted(op, T::one(), |distance, n| (n - distance) as f64 / n as f64)
 }

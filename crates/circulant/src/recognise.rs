@@ -20,6 +20,7 @@ impl<T: Scalar> Circulant<T> {
     /// assert_eq!(c.column(), array![1.0, -1.0, 0.0, 0.0]);
     /// # Ok::<(), kron_ops::Error>(())
     /// ```
+    #[inline(never)]
     pub fn of(op: &Op<T>) -> Option<Self> {
         if let Some(circulant) = op.downcast::<Self>() {
             return Some(circulant.clone());

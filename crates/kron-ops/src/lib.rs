@@ -45,6 +45,7 @@ mod low_rank;
 mod normal_form;
 mod op;
 mod operator;
+mod precompiled;
 mod slabs;
 mod sparse;
 mod stencil;
@@ -83,4 +84,5 @@ pub use workspace::Workspace;
 pub mod internal {
     pub use crate::checks::{allocate, check_finite, check_len, check_shift, check_square};
     pub use crate::low_rank::LowRankUpdate;
+    pub use crate::precompiled::precompiled;
 }

@@ -45,6 +45,7 @@ impl<T: Scalar> Op<T> {
         Self::from_shared(Arc::new(operator))
     }
 
+    #[inline(never)]
     fn from_shared(operator: Arc<dyn Operator<T>>) -> Self {
         let node = Node {
             shape: operator.shape(),
@@ -90,6 +91,7 @@ impl<T: Scalar> Op<T> {
     /// The operator as a block matrix of sums of Kronecker products.
     ///
     /// `None` if its parts are partitioned into blocks in ways that do not agree.
+    #[inline(never)]
     pub fn normal_form(&self) -> Option<&NormalForm<T>> {
         let build = || {
             // A form that holds the operator itself needs a separate node, or neither would be freed.
@@ -101,6 +103,7 @@ impl<T: Scalar> Op<T> {
     }
 
     /// What is known of its symmetry, from its structure and from what was claimed or assumed.
+    #[inline(never)]
     pub fn symmetry(&self) -> Symmetry {
         self.assumed.max(*self.node.symmetry.get_or_init(|| crate::symmetry::infer(self)))
     }
@@ -134,6 +137,7 @@ impl<T: Scalar> Op<T> {
     }
 
     /// Applies the operator to each vector of a batch.
+    #[inline(never)]
     pub fn apply_batch(&self, batch: Batch, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
         check_not_empty("the operator", self.shape())?;
         check_len("the input vector", self.cols().saturating_mul(batch.count()), x.len())?;
@@ -183,10 +187,12 @@ impl<T: Scalar> Op<T> {
     }
 
     /// Its Kronecker terms; `None` if it is a single factor.
+    #[inline(never)]
     pub(crate) fn terms(&self) -> Option<&[Placed<T>]> {
         self.node.terms.get_or_init(|| expand(self)).as_deref()
     }
 
+    #[inline(never)]
     fn stencil(&self) -> Option<&Stencil<T>> {
         self.node.stencil.get_or_init(|| Stencil::compile(self.normal_form()?)).as_ref()
     }

@@ -25,6 +25,7 @@ macro_rules! rules {
         }
 
         /// The context of a solve with no options.
+        #[inline(never)]
         pub(crate) fn context<T: Scalar>() -> Context<T> {
             Context::new([$(Rule { route: Route($name), kind: Kind::$kind, invert: $rule }),*].into())
         }

@@ -81,6 +81,7 @@ impl<T: Scalar> EigenEstimate<T> {
     }
 
     /// The least and greatest eigenvalues, for Hermitian K. It keeps four vectors.
+    #[inline(never)]
     pub fn lanczos(&self) -> Result<EigenRange> {
         let (mut ops, mut v) = self.start()?;
         if self.operator.is_exact() && !is_hermitian(&self.operator, &self.layout)? {
@@ -114,6 +115,7 @@ impl<T: Scalar> EigenEstimate<T> {
     }
 
     /// Ritz values, largest modulus first, for any K. Those on the rim of the spectrum converge first.
+    #[inline(never)]
     pub fn arnoldi(&self) -> Result<Array1<Complex64>> {
         let (mut ops, mut space) = self.start()?;
         let mut basis = Basis::new(space.len());

@@ -47,11 +47,15 @@ mod solver;
 
 mod spectrum;
 
+mod precompiled;
+
 pub use estimate::{EigenEstimate, EigenRange};
 pub use inverter::InnerBlock;
 pub use iterate::{Iteration, Side, Stop};
 pub use krylov::{Progress, Stage, StopReason};
 pub use plan::{Declined, Parameter, Plan, Route};
+#[doc(hidden)]
+pub use precompiled::precompiled;
 pub use precondition::splittings::{Assumption, Method, SplittingError, StandIn};
 pub use solver::{
     Options, Report, Solution, SolveError, Solver, Splitting, SplittingBuilder, inverse, iterative_inverse,

@@ -66,6 +66,7 @@ type Decompose<T> = fn(&[&Op<T>], usize) -> Result<Decomposition<T>>;
 
 impl<T: Scalar> Diagonalisation<T> {
     /// Diagonalises `op`, or says why it cannot with [`Error::Unsupported`].
+    #[inline(never)]
     pub fn new(op: &Op<T>) -> Result<Self> {
         Self::with_fallback(op, computed::decompose)
     }
@@ -113,6 +114,7 @@ impl<T: Scalar> Diagonalisation<T> {
     }
 
     /// All the eigenvalues, in no particular order.
+    #[inline(never)]
     pub fn eigenvalues(&self) -> Result<Array1<Complex64>> {
         let spectrum = self.spectrum()?;
         let (rows, cols) = spectrum.shape();
@@ -131,6 +133,7 @@ impl<T: Scalar> Diagonalisation<T> {
     }
 
     /// The inverse, or [`Error::Singular`] if an eigenvalue is at the level of rounding beside the largest.
+    #[inline(never)]
     pub fn inverse(&self) -> Result<Op<T>> {
         let (spectrum, floor) = (self.spectrum()?, self.floor()?);
         if spectrum.reaches(floor) {
@@ -146,6 +149,7 @@ impl<T: Scalar> Diagonalisation<T> {
     /// The pseudo-inverse, which gives the least-squares solution of least norm.
     ///
     /// With Neumann or periodic ends, that is the solution whose mean is zero.
+    #[inline(never)]
     pub fn pseudo_inverse(&self) -> Result<Op<T>> {
         Ok(self.inverse_above(self.floor()?, self.spectrum()?))
     }

@@ -161,6 +161,7 @@ impl<T: Scalar> SplittingBuilder<'_, T> {
     /// # Errors
     /// If the method does not fit the system's block shape, one of its assumptions fails, or an operator
     /// that was given has no place in it or the wrong size.
+    #[inline(never)]
     pub fn build(self) -> Result<Splitting<T>> {
         let context = Context {
             inner_solver: self.inner_solver,
