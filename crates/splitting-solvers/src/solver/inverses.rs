@@ -8,7 +8,7 @@ use super::setup::choose;
 use crate::inverter::{Assembly, Quality, Refusal, Shortfall, singular, solve_operator};
 use crate::iterate::Rank;
 use crate::krylov::{Monitor, check_preconditioner};
-use crate::probe::gain;
+use crate::probe::{product, random_vector};
 use crate::system::System;
 
 /// Up to this size, one trial solve is cheap enough to show a singular operator at once.
@@ -48,7 +48,7 @@ pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
     }
     let needs_trial = recipe.inverse.is_direct() && recipe.inverse.rank != Rank::Full && n <= LARGEST_TRIAL;
     let inverse = solve_operator(recipe, Shortfall::Refused);
-    match needs_trial.then(|| gain(&inverse, &Layout::default())) {
+    match needs_trial.then(|| solve_at_random(&inverse, &system)) {
         Some(Err(Error::Singular { .. })) => Err(Refusal::into(singular(n, "a trial solve shows it"))),
         Some(Err(error)) => Err(error),
         _ => Ok(inverse),
@@ -59,6 +59,16 @@ pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
 fn is_large_plane_grid<T: Scalar>(op: &Op<T>) -> bool {
     op.rows() > LARGEST_TRIAL
         && op.normal_form().and_then(|form| form.grid()).is_some_and(|grid| grid.len() == 2)
+}
+
+/// The right-hand side is in the units of the rows, as a real one would be.
+fn solve_at_random<T: Scalar>(inverse: &Op<T>, system: &System<T>) -> Result<Vec<T>> {
+    let layout = Layout::default();
+    let mut b = random_vector(&layout, inverse.rows(), 0)?;
+    if let Some(weights) = system.scales()?.row_weights()? {
+        weights.centred(&layout).inverse().apply(&mut b);
+    }
+    product(inverse, &layout, &b)
 }
 
 /// K⁻¹ as an operator that runs a solve with these options each time it is applied.

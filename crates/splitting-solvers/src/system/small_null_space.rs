@@ -9,6 +9,7 @@ use super::null_space::NullSpaces;
 use super::projector::Projector;
 use super::weights::Weights;
 use crate::probe::product;
+use crate::stored::is_mild;
 
 /// Up to this order the factorisation takes a few milliseconds, which is less than a search by iteration.
 const LARGEST_FACTORISED: usize = 128;
@@ -36,6 +37,11 @@ impl<T: Scalar> NullSpaces<T> {
             (0..n).map(|j| (0..n).map(|i| entry(i, j)).collect()).collect()
         };
 
+        // The scales of an opaque operator say nothing of its columns, and a small one must not pass for zero.
+        let column_sizes = (0..n).map(|j| (0..n).map(|i| entry(i, j).norm()).sum::<f64>());
+        if scales.may_hide_columns() && !is_mild(column_sizes.filter(|&size| size > 0.0), T::EPSILON) {
+            return Ok(false);
+        }
         let (range, pivots) = orthogonalise(vectors(&entry), &[], n, working_accuracy::<T>());
         let (row_space, _) = orthogonalise(vectors(&|i, j| entry(j, i).conj()), &[], range.len(), 0.0);
         let nullity = n - range.len();
