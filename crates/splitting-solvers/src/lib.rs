@@ -17,6 +17,46 @@
 //! assert!(x.iter().all(|value: &f64| (value - 1.0).abs() < 1e-9));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # What "solved" means
+//!
+//! With no tolerance, a run ends when the residual, recomputed from x, is at the level of rounding in every row's own
+//! scale. A singular K is no error: the part of b in its range is solved for, and the [`Report`] gives the size of
+//! the rest. The report also warns when K is so ill-conditioned that few digits of x are sure.
+//!
+//! ```
+//! use kron_ops::{dense, ndarray::array};
+//! use splitting_solvers::{Options, Solver, StopReason, System};
+//!
+//! let system = System::new(&dense(array![[1.0, -1.0], [-1.0, 1.0]])?)?;
+//! let mut solver = Solver::new(&system, &Options::new())?;
+//! assert!(solver.solve(&array![1.0, -1.0])?.report.converged());
+//! assert_eq!(solver.solve(&array![1.0, -0.9])?.report.stop_reason, StopReason::Singular);
+//! # Ok::<(), kron_ops::Error>(())
+//! ```
+//!
+//! # Seeing the route, and choosing another
+//!
+//! The automatic solve tries each [`Route`] in order, for the whole and for every part, and goes on down the list if a
+//! run fails. [`Solver::explain`] gives the [`Plan`]: what solves each part, and why each faster route declined.
+//! [`Options`] can demand a route, or put a published splitting ([`Method`]) or your own preconditioner in its place.
+//!
+//! ```
+//! use kron_ops::{Op, kron, tridiagonal};
+//! use splitting_solvers::{Options, Route, Solver, System};
+//!
+//! let t: Op = tridiagonal(20, -1.0, 2.0, -1.0)?;
+//! let system = System::new(&kron(&t, &t))?;
+//! let plan = Solver::new(&system, &Options::new())?.explain();
+//! assert_eq!((plan.method, plan.parts[0].method), ("kronecker", "banded-lu"));
+//! assert_eq!(Solver::new(&system, &Options::new().route(Route::LU))?.method(), "lu");
+//! # Ok::<(), kron_ops::Error>(())
+//! ```
+//!
+//! # Spectra
+//!
+//! [`eigenvalues`] and [`log_det`] use the same structure, and [`EigenEstimate`] finds the ends of a spectrum from
+//! products alone.
 
 // Each module imports only those above it.
 mod scalar;

@@ -196,12 +196,12 @@ impl<'a, T: Scalar> Run<'a, T> {
         Ok(())
     }
 
-    /// Row sizes pair the largest column of a field with its largest unknown. A product with x under random signs
-    /// shows by how much that overstates |K||x|.
+    /// Row sizes pair the largest column of a field with its largest unknown. A product with x under random
+    /// weights shows by how much that overstates |K||x|. Mere signs would often cancel in a short row.
     fn correct_for_columns(&mut self) -> Result<()> {
         let Iterative { ops, work, scales, system, .. } = &mut *self.solver;
         let mut shuffled = random_vector::<T>(system.layout(), system.operator().rows(), 9)?;
-        shuffled.iter_mut().zip(&*self.x).for_each(|(sign, &x)| *sign = if sign.re() < 0.0 { -x } else { x });
+        shuffled.iter_mut().zip(&*self.x).for_each(|(weight, &x)| *weight *= x);
         let image = work.spare()?;
         ops.apply(&shuffled, image)?;
         let shares = scales.assess(self.x, self.task.b, image);
