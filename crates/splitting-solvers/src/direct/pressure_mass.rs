@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use kron_ops::{Band, NormalForm, Op, Scalar, Term, diagonal, from_diagonals, kron_all};
 
 use crate::scalar::reciprocal;
+use crate::stored::census;
 
 /// The mass matrix of the last field, up to a factor; `None` if the couplings show none, or only the identity.
 pub(super) fn pressure_mass<T: Scalar>(form: &NormalForm<T>) -> Option<Op<T>> {
@@ -28,8 +29,11 @@ pub(super) fn pressure_mass<T: Scalar>(form: &NormalForm<T>) -> Option<Op<T>> {
     kron_all(&masses).ok().filter(|_| !masses.iter().all(is_uniform))
 }
 
-/// L·diag(C1)⁻¹·C as a band; `None` if C is a difference.
+/// L·diag(C1)⁻¹·C as a band; `None` if C is a difference, or a factor is full.
 fn mass_between<T: Scalar>(lower: &Op<T>, upper: &Op<T>) -> Option<Op<T>> {
+    if !census::is_sparse(lower) || !census::is_sparse(upper) {
+        return None;
+    }
     let (mut sums, mut sizes) = (vec![T::zero(); upper.rows()], vec![0.0; upper.rows()]);
     for (row, _, value) in upper.to_sparse().ok()? {
         sums[row] += value;

@@ -21,7 +21,7 @@ fn plane_grids_take_the_edge_solver() -> Result<()> {
     for p in [2, 3, 7, 16, 31] {
         check(&stokes(p, 2, 1.0)?, "edge", 2)?;
     }
-    check(&kron_sum([&second_difference(12)?, &tridiagonal(17, -1.2, 2.0, -0.8)?])?, "edge", 2)
+    check(&kron_sum([&second_difference(12)?, &tridiagonal(17, -1.2, 2.0, -0.8)?])?, "separation", 2)
 }
 
 #[test]

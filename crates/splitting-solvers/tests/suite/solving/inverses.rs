@@ -154,12 +154,9 @@ fn singular_operators_are_reported() -> Result<()> {
 fn a_failure_of_the_edge_solver_is_not_mistaken_for_singularity() -> Result<()> {
     let (a, b) = (banded((2, 2), [(-1, -2.0), (0, 1.5), (1, -0.5)])?, tridiagonal(2, 3.0, -3.0, 3.0)?);
     let k = kron(&a, &b).shifted(7.5)?;
-    let plan = recover(&k, &Options::new(), 1e-13)?.report.plan;
-    assert!(
-        plan.declined.iter().any(|declined| declined.route == Route::EDGE && declined.has_failed),
-        "{plan}"
-    );
-    check(&k, &["edge"])
+    let report = run(&k, &Options::new().route(Route::EDGE), &array![1.0, 2.0, 4.0, 8.0])?.report;
+    assert!(!report.converged() && report.stop_reason != StopReason::Singular, "{report}");
+    check(&k, &["separation"])
 }
 
 #[test]

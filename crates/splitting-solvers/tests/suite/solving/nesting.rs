@@ -152,15 +152,22 @@ fn a_bad_right_hand_side_leaves_the_solver_as_it_was() -> Result<()> {
     Ok(())
 }
 
-fn two_dense_terms() -> Result<Op> {
+/// A sum of Kronecker products of random matrices. With three terms it has no direct solver.
+fn dense_terms(count: usize) -> Result<Op> {
     let mut random = Random::new(1);
-    let [a, b, c, d] = [(); 4].map(|()| dense(random.array::<f64, _>((24, 24))));
-    kron(&a?, &b?) + kron(&c?, &d?)
+    let mut factor = || dense(random.array::<f64, _>((24, 24)));
+    (0..count).try_fold(zeros(576, 576)?, |sum, _| sum + kron(&factor()?, &factor()?))
+}
+
+#[test]
+fn two_dense_terms_are_solved_directly() -> Result<()> {
+    assert_eq!(recover(&dense_terms(2)?, &Options::new(), 1e-9)?.report.method, "separation");
+    Ok(())
 }
 
 #[test]
 fn a_small_system_falls_back_on_a_dense_factorisation() -> Result<()> {
-    for k in [two_dense_terms()?, opaque(&two_dense_terms()?)?] {
+    for k in [dense_terms(3)?, opaque(&dense_terms(2)?)?] {
         let Solution { x, report, .. } = recover(&k, &Options::new(), 1e-9)?;
         assert!(
             report.method == "lu" && report.plan.declined.iter().any(|route| route.has_failed),
@@ -173,7 +180,7 @@ fn a_small_system_falls_back_on_a_dense_factorisation() -> Result<()> {
 
 #[test]
 fn a_part_falls_back_by_itself() -> Result<()> {
-    let (a, bt) = (opaque(&two_dense_terms()?)?, banded((576, 5), [(0, 1.0)])?);
+    let (a, bt) = (opaque(&dense_terms(2)?)?, banded((576, 5), [(0, 1.0)])?);
     let options = Options::new().method(Method::UZAWA.with_delta(1.0)?);
     let report = recover(&saddle(&a, &bt, -1.0, None)?, &options, 1e-8)?.report;
     let part = &report.plan.parts[0];
@@ -183,7 +190,7 @@ fn a_part_falls_back_by_itself() -> Result<()> {
 
 #[test]
 fn a_fallback_keeps_the_guess_and_the_limits() -> Result<()> {
-    let (k, exact) = (two_dense_terms()?, Random::new(2).array(576));
+    let (k, exact) = (dense_terms(3)?, Random::new(2).array(576));
     let (system, b) = (System::new(&k)?, k.dot(&exact)?);
     let guess = &exact + Random::new(3).array::<f64, _>(576) * 1e-6;
     let start = norm(&(&b - k.dot(&guess)?)) / norm(&b);
