@@ -31,7 +31,7 @@ pub(super) fn pressure_mass<T: Scalar>(form: &NormalForm<T>) -> Option<Op<T>> {
 
 /// L·diag(C1)⁻¹·C as a band; `None` if C is a difference, or a factor is full.
 fn mass_between<T: Scalar>(lower: &Op<T>, upper: &Op<T>) -> Option<Op<T>> {
-    if !census::is_sparse(lower) || !census::is_sparse(upper) {
+    if lower.rows() != upper.cols() || !census::is_sparse(lower) || !census::is_sparse(upper) {
         return None;
     }
     let (mut sums, mut sizes) = (vec![T::zero(); upper.rows()], vec![0.0; upper.rows()]);
