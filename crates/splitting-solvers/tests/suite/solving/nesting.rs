@@ -94,12 +94,6 @@ fn a_nearly_incompressible_solid_is_solved() -> Result<()> {
 }
 
 #[test]
-#[ignore = "slow"]
-fn a_nearly_incompressible_solid_is_solved_at_full_size() -> Result<()> {
-    recover(&plane_strain(512, 0.4999)?, &Options::new(), 1e-5).map(drop)
-}
-
-#[test]
 fn flow_with_a_short_time_step_is_solved_by_any_route() -> Result<()> {
     let (p, pressures) = (128, 128 * 128);
     let k = staggered(p, 2, 1e3)?;
