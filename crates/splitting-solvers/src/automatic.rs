@@ -80,7 +80,8 @@ fn block_triangular<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<
 }
 
 fn gss<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
-    as_rule(Method::GSS, system, context)
+    // Its part is a saddle point system of the same size, which must not fall back on it again.
+    as_rule(Method::GSS, system, &context.without(&|rule| rule.route == Route::GSS))
 }
 
 /// MINRES needs a positive definite M, which the inverse of an indefinite K is not. So it has a list of its own.

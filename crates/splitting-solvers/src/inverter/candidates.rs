@@ -60,7 +60,7 @@ impl<T: Scalar> Candidates<T> {
                     .map(|found| Inverse { op: &found.op * reciprocal(factor), ..found })
             } else if rule.kind == Kind::Nearby {
                 // The operator near a nearby one may be itself, and the search would never end.
-                (rule.invert)(&self.system, &self.context.without(Kind::Nearby))
+                (rule.invert)(&self.system, &self.context.without(&|rule| rule.kind == Kind::Nearby))
             } else {
                 (rule.invert)(&self.system, &self.context)
             };

@@ -63,8 +63,8 @@ impl<T: Scalar> Context<T> {
         Self { takes_singular, ..self.clone() }
     }
 
-    pub(super) fn without(&self, kind: Kind) -> Self {
-        Self { rules: self.rules.iter().filter(|rule| rule.kind != kind).copied().collect(), ..self.clone() }
+    pub(crate) fn without(&self, is_left_out: &dyn Fn(&Rule<T>) -> bool) -> Self {
+        Self { rules: self.rules.iter().filter(|rule| !is_left_out(rule)).copied().collect(), ..self.clone() }
     }
 
     /// A direct solver for a part.
