@@ -37,6 +37,13 @@ fn block_factorisations_solve_what_the_edge_solver_cannot() {
 
 #[test]
 #[ignore = "slow"]
+fn lcrs_converges_at_full_size_with_default_options() {
+    let (report, residual) = run(&system(Model::Stokes, 1024, 1.0), &by(Method::LCRS));
+    assert!(report.converged() && residual < 1e-12, "{report}");
+}
+
+#[test]
+#[ignore = "slow"]
 fn shift_splittings_need_at_most_ten_steps_at_full_size() {
     let lss = |alpha| by(Method::LSS.with("alpha", alpha).unwrap());
     assert_solves(&system(Model::Stokes, 1024, 1.0), lss(0.04), 1e-10, 10);
@@ -51,7 +58,7 @@ fn slower_methods_run_at_full_size() {
     let stokes = system(Model::Stokes, 1024, 1.0);
     assert_solves(&stokes, by(Method::UZAWA), 1e-10, 40);
     assert_solves(&stokes, by(Method::PAHSS_PTS), 1e-6, 40);
-    // LCRS needs thousands of steps here, so only its first ones are watched.
+    // Stationary LCRS needs thousands of steps here, so only its first ones are watched.
     let (report, residual) = run(&stokes, &by(Method::LCRS).iteration(Iteration::Stationary).max_iter(20));
     assert!(report.iterations == 20 && report.history.is_sorted_by(|a, b| a > b) && residual < 0.5);
 }

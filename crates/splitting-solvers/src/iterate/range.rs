@@ -55,6 +55,7 @@ impl<T: Scalar> Iterative<T> {
             };
             let ending = Run::new(self, task, x, buffer).finish()?;
             history.extend(&ending.history[history.len().min(1)..]);
+            self.knows_null_space &= !ending.is_vacuous;
             let has_steps = history.len() <= max_steps;
             if self.factorise_if_in_doubt(x, b, &ending)? {
                 // The steps so far chased a part of b that no x can reach.
@@ -77,7 +78,7 @@ impl<T: Scalar> Iterative<T> {
         if self.is_cut_short_near_floor(&ending) && self.settings.rtol.is_none() {
             ending.reason = StopReason::WorkingAccuracy;
         }
-        if self.is_unexplained(&ending) && !ending.reason.is_imposed() {
+        if (ending.is_vacuous || self.is_unexplained(&ending)) && !ending.reason.is_imposed() {
             (ending.reason, ending.is_near_floor) = (StopReason::Stagnated, false);
         }
         let outcome = self.conclude(ending, &in_range, Vectors { b, guess, x, buffer }, norms)?;
@@ -156,6 +157,7 @@ impl<T: Scalar> Iterative<T> {
             mut residuals,
             is_near_floor,
             inner_failure,
+            ..
         } = ending;
         let Vectors { b, x, buffer, .. } = vectors;
         let (r, outside) = (&mut buffer[..b.len()], in_range.outside);
@@ -170,7 +172,10 @@ impl<T: Scalar> Iterative<T> {
             }
             self.ops.residual(b, x, r)?;
             residuals = self.scales.norms(r);
-            let allowed = self.settings.rtol.unwrap_or(T::EPSILON.sqrt());
+            // Where nothing in K fixes the weights of its rows, the size of that part is itself in doubt.
+            let forgiven =
+                if self.scales.are_ambiguous() { acceptable_error::<T>() } else { T::EPSILON.sqrt() };
+            let allowed = self.settings.rtol.unwrap_or(forgiven);
             let is_imposed = reason.is_imposed() && !has_failed;
             if outside > allowed.max(acceptable_error::<T>()) && !is_imposed {
                 reason = StopReason::Singular;

@@ -19,6 +19,8 @@ const RESTART_GAIN: f64 = 1e-3;
 const LEAST_CYCLE: usize = 10;
 /// Row sizes may overstate |K||x| by this factor before a backward error is corrected for it.
 const OVERSTATEMENT: f64 = 100.0;
+/// No x that leaves more than this share of b counts as a solution, whatever its backward error.
+const LARGEST_RESIDUAL: f64 = 0.01;
 
 /// When a run has succeeded.
 #[derive(Clone, Copy)]
@@ -53,6 +55,8 @@ pub(super) struct Ending {
     pub(super) residuals: Vec<f64>,
     /// Whether the backward error is acceptable.
     pub(super) is_near_floor: bool,
+    /// Whether it is so only because x is huge, and the residual is hardly less than b.
+    pub(super) is_vacuous: bool,
     /// The error of an inner solve that failed.
     pub(super) inner_failure: Option<String>,
 }
@@ -104,8 +108,28 @@ impl<'a, T: Scalar> Run<'a, T> {
     pub(super) fn finish(mut self) -> Result<Ending> {
         let reason = self.iterate()?;
         let (scheme, is_near_floor) = (self.scheme().clone(), self.is_near_floor());
+        let is_vacuous = is_near_floor && reason != StopReason::Tolerance && self.has_large_residual()?;
         let Self { log: Log { history, .. }, now: assessment, residuals, inner_failure, .. } = self;
-        Ok(Ending { reason, scheme, history, assessment, residuals, is_near_floor, inner_failure })
+        Ok(Ending {
+            reason,
+            scheme,
+            history,
+            assessment,
+            residuals,
+            is_near_floor,
+            is_vacuous,
+            inner_failure,
+        })
+    }
+
+    /// In the user's rows and in equilibrated ones alike.
+    fn has_large_residual(&self) -> Result<bool> {
+        if self.task.vanishes_at.is_some() || self.now.relative_residual() <= LARGEST_RESIDUAL {
+            return Ok(false);
+        }
+        let (weights, layout) = (self.solver.scales.all_row_weights()?, &self.solver.ops.layout);
+        Ok(weights.norm(&self.buffer[..self.x.len()], layout)
+            > LARGEST_RESIDUAL * weights.norm(self.task.b.values, layout))
     }
 
     fn iterate(&mut self) -> Result<StopReason> {
@@ -134,7 +158,10 @@ impl<'a, T: Scalar> Run<'a, T> {
             self.solver.work.release();
             let has_gone_astray =
                 self.now.norm() > self.now.rhs_norm() && self.now.error() > T::EPSILON.sqrt();
-            if has_gone_astray && self.task.vanishes_at.is_none() {
+            // What restarted GMRES leaves is the worst start for BiCGSTAB, which takes several times as long from it.
+            let is_poor_start =
+                *self.scheme() == Scheme::Bicgstab && !has_guess && self.measure > T::EPSILON.sqrt();
+            if (has_gone_astray || is_poor_start) && self.task.vanishes_at.is_none() {
                 self.start_from_zero();
             }
             self.choose_measure()?;
@@ -174,7 +201,7 @@ impl<'a, T: Scalar> Run<'a, T> {
     fn assess(&mut self) -> Result<()> {
         let Iterative { ops, work, scales, null_spaces, .. } = &mut *self.solver;
         let r = &mut self.buffer[..self.x.len()];
-        null_spaces.right.apply(self.x);
+        null_spaces.right.apply_thoroughly(self.x);
         ops.residual(self.task.b.values, self.x, r)?;
         // Rounding puts a part of r outside the range, which no iteration can remove.
         let whole = (!null_spaces.left.is_empty()).then(|| scales.norms(r));

@@ -8,6 +8,9 @@ use kron_ops::{Layout, Scalar};
 use super::fields::Field;
 use super::weights::Weights;
 
+/// Each pass of a projection gains all the digits of the scalar type, and this many cover its range.
+const MOST_PASSES: usize = 20;
+
 /// The projection that leaves x orthogonal to some vectors, and changes it least in a weighted norm.
 #[derive(Clone)]
 pub(crate) struct Projector<T> {
@@ -24,6 +27,8 @@ struct Pair<T> {
     normal: Vec<T>,
     /// `None` without weights, where it is the normal.
     direction: Option<Vec<T>>,
+    /// The norm of the direction.
+    length: f64,
 }
 
 impl<T> Pair<T> {
@@ -87,16 +92,35 @@ impl<T: Scalar> Projector<T> {
                 (0..2).for_each(|_| inverse.apply(&mut direction));
                 direction
             });
-            self.pairs.push(Arc::new(Pair { normal, direction }));
+            let length = direction.as_ref().map_or(1.0, |direction| self.layout.norm(direction));
+            self.pairs.push(Arc::new(Pair { normal, direction, length }));
         }
         is_new
     }
 
     pub(crate) fn apply(&self, x: &mut [T]) {
-        self.remove_constants(x);
-        for pair in &self.pairs {
-            axpy(-self.layout.dot(&pair.normal, x), pair.direction(), x);
+        self.remove(x);
+    }
+
+    /// The same for an x that may lie almost wholly in those directions. One pass then leaves its rounding in them.
+    pub(crate) fn apply_thoroughly(&self, x: &mut [T]) {
+        for _ in 0..MOST_PASSES {
+            let removed = self.remove(x);
+            if removed == 0.0 || removed * T::EPSILON.sqrt() <= self.layout.norm(x) {
+                return;
+            }
         }
+    }
+
+    /// It gives about the norm of what it has removed.
+    fn remove(&self, x: &mut [T]) -> f64 {
+        let mut removed = self.remove_constants(x);
+        for pair in &self.pairs {
+            let share = self.layout.dot(&pair.normal, x);
+            axpy(-share, pair.direction(), x);
+            removed += share.modulus() * pair.length;
+        }
+        removed
     }
 
     /// The weighted norm of what [`apply`](Self::apply) would remove from x, relative to that of x.
@@ -112,11 +136,14 @@ impl<T: Scalar> Projector<T> {
         removed / self.weights().map_or_else(|| self.layout.norm(x), |weights| weights.norm(x, &self.layout))
     }
 
-    fn remove_constants(&self, x: &mut [T]) {
+    fn remove_constants(&self, x: &mut [T]) -> f64 {
+        let mut removed = 0.0;
         for field in &self.constants {
             let mean = self.mean(field, x);
             x[field.local.clone()].iter_mut().for_each(|value| *value -= mean);
+            removed += mean.modulus() * (field.range.len() as f64).sqrt();
         }
+        removed
     }
 
     fn mean(&self, field: &Field, x: &[T]) -> T {

@@ -108,6 +108,11 @@ impl<T: Scalar> Scales<T> {
         self.entries().is_none_or(|entries| entries.scaling.is_mild(T::EPSILON))
     }
 
+    /// Whether K is badly scaled, and its pattern is singular, so that many equilibrations are equally good.
+    pub(crate) fn are_ambiguous(&self) -> bool {
+        !self.is_mild() && self.entries().is_some_and(|entries| entries.scaling.has_singular_pattern)
+    }
+
     /// The R of an equilibration RKC, unless it is mild.
     pub(crate) fn row_weights(&self) -> Result<Option<Weights>> {
         let weights = self.all_row_weights()?;
