@@ -33,6 +33,7 @@ kernels! {
     fn sweep_kernel(basis: &[Vec<Self>], weights: &[Self], start: usize, w: &mut [Self], dots: &mut [Self])
         = basis::sweep_kernel;
     fn combine_kernel(y: &mut [Self], x: &[Self], taps: &[line::Tap<Self>], add: bool) = line::combine_kernel;
+    fn combine_varying_kernel(y: &mut [Self], taps: &[line::VaryingTap<Self>]) = line::combine_varying_kernel;
     fn add_product_kernel(y: &mut [Self], a: Self, d: &[Self], x: &[Self]) = line::add_product_kernel;
     fn matmul_kernel(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>) = dense::matmul_kernel;
     fn convolution_kernel(cycles: &[Cycle], kernel: &[Self]) -> Option<Box<dyn Convolution<Self>>>

@@ -20,6 +20,7 @@ pub mod factor;
 pub mod fft;
 pub mod line;
 pub mod memory;
+pub mod multigrid;
 mod panel;
 mod scalar;
 pub mod separable;

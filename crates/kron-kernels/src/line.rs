@@ -28,6 +28,45 @@ pub fn add_product<T: Scalar>(y: &mut [T], a: T, d: &[T], x: &[T]) {
     T::add_product_kernel(y, a, d, x);
 }
 
+/// An input line with a weight for each of its points.
+#[derive(Clone, Copy, Default)]
+pub struct VaryingTap<'a, T> {
+    /// At least as many as the output has points.
+    pub weights: &'a [T],
+    /// Likewise.
+    pub values: &'a [T],
+}
+
+/// Writes Σ weights\[i\] · values\[i\] to each y\[i\], in one pass.
+pub fn combine_varying<T: Scalar>(y: &mut [T], taps: &[VaryingTap<T>]) {
+    T::combine_varying_kernel(y, taps);
+}
+
+pub(crate) fn combine_varying_kernel<T: Scalar>(y: &mut [T], taps: &[VaryingTap<T>]) {
+    /// The points whose sums stay in registers.
+    const BLOCK: usize = 16;
+    let Some(last) = y.len().checked_sub(BLOCK) else {
+        let at = |i: usize| taps.iter().map(|tap| tap.weights[i] * tap.values[i]).sum();
+        return y.iter_mut().enumerate().for_each(|(i, y)| *y = at(i));
+    };
+    vectorised(
+        #[inline(always)]
+        move || {
+            // The last block overlaps the one before it.
+            for start in (0..last).step_by(BLOCK).chain([last]) {
+                let mut sums = [T::zero(); BLOCK];
+                for tap in taps {
+                    let (weights, values) = (&tap.weights[start..][..BLOCK], &tap.values[start..][..BLOCK]);
+                    for i in 0..BLOCK {
+                        sums[i] += weights[i] * values[i];
+                    }
+                }
+                y[start..][..BLOCK].copy_from_slice(&sums);
+            }
+        },
+    );
+}
+
 pub(crate) fn combine_kernel<T: Scalar>(y: &mut [T], x: &[T], taps: &[Tap<T>], add: bool) {
     match taps.len() {
         0 if add => {}

@@ -1,0 +1,34 @@
+//! The two precisions in which a cycle runs.
+
+use bytemuck::Pod;
+use num_traits::{Float, NumAssign};
+
+pub(super) trait Precision: Float + NumAssign + Pod + Send + Sync {
+    fn rounded(value: f64) -> Self;
+    fn widened(self) -> f64;
+}
+
+impl Precision for f64 {
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn widened(self) -> f64 {
+        self
+    }
+}
+
+impl Precision for f32 {
+    /// Tiny values become zero, since arithmetic near underflow is a hundred times slower.
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        if value.abs() < 1e-25 { 0.0 } else { value as Self }
+    }
+
+    #[inline(always)]
+    fn widened(self) -> f64 {
+        self.into()
+    }
+}
