@@ -16,7 +16,8 @@
 //! ```
 //!
 //! A composition keeps its structure, and can state it as a [`NormalForm`]: a block matrix of sums
-//! of Kronecker products. If the factors are banded, the whole product runs as one fused stencil.
+//! of Kronecker products. If the factors are banded, the whole product runs as one fused stencil,
+//! even with coefficients that vary over the grid between them.
 //! The [`grid`] module writes the operators of staggered and stretched grids for you.
 //! To add an operator of your own, use [`from_fn`] or implement [`Operator`].
 //!
@@ -33,6 +34,7 @@ mod band;
 mod batch;
 mod checks;
 mod closure;
+mod coefficients;
 mod compose;
 pub mod construct;
 mod dense;
@@ -83,6 +85,7 @@ pub use workspace::Workspace;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::checks::{allocate, check_finite, check_len, check_shift, check_square};
+    pub use crate::coefficients::{Coefficients, Tap};
     pub use crate::low_rank::LowRankUpdate;
     pub use crate::precompiled::precompiled;
 }

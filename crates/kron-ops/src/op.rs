@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use crate::checks::{check_len, check_not_empty};
+use crate::coefficients::Coefficients;
 use crate::normal_form::{Placed, expand};
 use crate::stencil::Stencil;
 use crate::{Band, Batch, Error, NormalForm, Operator, Result, Scalar, Structure, Symmetry};
@@ -36,6 +37,7 @@ struct Node<T: Scalar> {
     terms: OnceLock<Option<Vec<Placed<T>>>>,
     normal_form: OnceLock<Option<NormalForm<T>>>,
     stencil: OnceLock<Option<Stencil<T>>>,
+    fused: OnceLock<Option<Coefficients<T>>>,
     symmetry: OnceLock<Symmetry>,
 }
 
@@ -53,6 +55,7 @@ impl<T: Scalar> Op<T> {
             terms: OnceLock::new(),
             normal_form: OnceLock::new(),
             stencil: OnceLock::new(),
+            fused: OnceLock::new(),
             symmetry: OnceLock::new(),
         };
         Self { node: Arc::new(node), assumed: Symmetry::General }
@@ -122,7 +125,7 @@ impl<T: Scalar> Op<T> {
 
     /// How many elements of scratch [`apply`](Self::apply) needs.
     pub fn scratch_len(&self) -> usize {
-        if self.stencil().is_some() { 0 } else { self.node.operator.scratch_len() }
+        if self.stencil().is_some() || self.fused().is_some() { 0 } else { self.node.operator.scratch_len() }
     }
 
     /// Overwrites `y` with Ax. This is the form for operators and solvers that are built on others;
@@ -158,6 +161,12 @@ impl<T: Scalar> Op<T> {
                     Ok(())
                 })
             }
+            (None, _) if let Some(fused) = self.fused() => {
+                batch.one_at_a_time(self.shape(), x, y, scratch, &|x, y, _| {
+                    fused.apply(x, y);
+                    Ok(())
+                })
+            }
             (None, 1) => self.node.operator.apply(x, y, scratch),
             _ => self.node.operator.apply_batch(batch, x, y, scratch),
         }
@@ -190,6 +199,15 @@ impl<T: Scalar> Op<T> {
     #[inline(never)]
     pub(crate) fn terms(&self) -> Option<&[Placed<T>]> {
         self.node.terms.get_or_init(|| expand(self)).as_deref()
+    }
+
+    /// The stencil of arrays that applies it, if it has coefficients that its normal form cannot hold.
+    #[inline(never)]
+    pub(crate) fn fused(&self) -> Option<&Coefficients<T>> {
+        self.node
+            .fused
+            .get_or_init(|| self.stencil().map_or_else(|| Coefficients::if_quicker(self), |_| None))
+            .as_ref()
     }
 
     #[inline(never)]

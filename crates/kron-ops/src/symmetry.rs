@@ -46,6 +46,7 @@ fn from_parts<T: Scalar>(structure: Structure<'_, T>) -> Symmetry {
             let complete = blocks.entries().count() == blocks.row_sizes().len();
             if complete { weakest() } else { weakest().min(Symmetry::Hermitian) }
         }
+        Structure::Blocks(blocks) => hermitian_if(blocks_are_adjoint(blocks, blocks)),
         Structure::Product(factors) => {
             let mirrored = factors.iter().zip(factors.iter().rev());
             hermitian_if(mirrored.take(factors.len().div_ceil(2)).all(|(a, b)| are_adjoint(a, b)))
@@ -58,6 +59,9 @@ fn from_parts<T: Scalar>(structure: Structure<'_, T>) -> Symmetry {
 fn is_dominant<T: Scalar>(band: &Band<T>) -> bool {
     if let Some(factor) = band.as_multiple_of_identity() {
         return factor.re() > 0.0;
+    }
+    if let [only] = band.diagonals() {
+        return only.offset == 0 && only.values_in(only.rows.clone()).iter().all(|value| value.re() > 0.0);
     }
     let rows = || telling_rows(band);
     let margin = |row: usize| -> f64 {
@@ -117,12 +121,14 @@ fn are_adjoint<T: Scalar>(a: &Op<T>, b: &Op<T>) -> bool {
         (Scaled(s, a), Scaled(t, b)) => s == t.conj() && are_adjoint(a, b),
         (Sum(a), Sum(b)) | (Kron(a), Kron(b)) => all_adjoint(a.iter(), b.iter()),
         (Product(a), Product(b)) => all_adjoint(a.iter(), b.iter().rev()),
-        (Blocks(a), Blocks(b)) => {
-            let has_twin = |(rows, cols, a): (_, _, &Op<T>)| {
-                b.entries().any(|(r, c, b)| r == cols && c == rows && are_adjoint(a, b))
-            };
-            a.entries().count() == b.entries().count() && a.entries().all(has_twin)
-        }
+        (Blocks(a), Blocks(b)) => blocks_are_adjoint(a, b),
         _ => false,
     }
+}
+
+fn blocks_are_adjoint<T: Scalar>(a: &crate::Blocks<T>, b: &crate::Blocks<T>) -> bool {
+    let has_twin = |(rows, cols, a): (_, _, &Op<T>)| {
+        b.entries().any(|(r, c, b)| r == cols && c == rows && are_adjoint(a, b))
+    };
+    a.entries().count() == b.entries().count() && a.entries().all(has_twin)
 }

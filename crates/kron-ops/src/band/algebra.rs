@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Band, Diagonal, rows_of};
 use crate::Scalar;
@@ -95,7 +96,8 @@ impl<T: Scalar> Band<T> {
             && self.offsets().eq(other.offsets())
             && self.diagonals.iter().zip(&other.diagonals).all(|(a, b)| {
                 let len = a.values.len().max(b.values.len());
-                a.values.iter().cycle().zip(b.values.iter().cycle()).take(len).all(close)
+                Arc::ptr_eq(&a.values, &b.values)
+                    || a.values.iter().cycle().zip(b.values.iter().cycle()).take(len).all(close)
             })
     }
 }

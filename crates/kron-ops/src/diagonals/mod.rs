@@ -36,7 +36,10 @@ impl<T: Scalar> Op<T> {
             return Err(Error::OutOfRange { what: format!("diagonal {offset}"), shape: self.shape() });
         }
         let mut values = allocate((self.rows() - start.0).min(self.cols() - start.1))?;
-        segment::add(self, start, T::one(), &mut values)?;
+        match self.fused().filter(|_| offset == 0) {
+            Some(coefficients) => coefficients.add_diagonal(&mut values),
+            None => segment::add(self, start, T::one(), &mut values)?,
+        }
         Ok(values.into())
     }
 

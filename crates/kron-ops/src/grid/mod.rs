@@ -25,10 +25,12 @@
 mod arrays;
 mod axis;
 mod boundary;
+mod media;
 mod product;
 mod rules;
 
 pub use arrays::{join, split};
 pub use axis::{Axis, End, Side};
 pub use boundary::Boundary;
+pub use media::viscous_stress;
 pub use product::Grid;

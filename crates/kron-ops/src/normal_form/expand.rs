@@ -47,7 +47,7 @@ pub(crate) fn expand<T: Scalar>(op: &Op<T>) -> Option<Vec<Placed<T>>> {
     Some(terms.into_iter().filter_map(Placed::tidied).collect())
 }
 
-pub(super) fn terms_of<T: Scalar>(op: &Op<T>) -> Vec<Placed<T>> {
+pub(crate) fn terms_of<T: Scalar>(op: &Op<T>) -> Vec<Placed<T>> {
     match stored::as_diagonal(op) {
         Some(diagonal) => terms_of(&diagonal),
         None => op.terms().map_or_else(|| vec![Placed::whole(op.clone())], <[_]>::to_vec),

@@ -11,8 +11,9 @@ mod partition;
 mod split;
 mod stored;
 
-pub(crate) use expand::expand;
+pub(crate) use expand::{expand, terms_of};
 pub(crate) use partition::Placed;
+pub(crate) use split::{finest_axes, onto_axes};
 
 use crate::compose::{ranges, sum};
 use crate::{Blocks, Op, Scalar, kron_all};

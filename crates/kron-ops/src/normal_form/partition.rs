@@ -10,10 +10,10 @@ use crate::{Band, Op, Scalar, Structure};
 /// A scaled Kronecker product whose top left corner lies at `(row, col)` of a larger matrix.
 #[derive(Clone)]
 pub(crate) struct Placed<T: Scalar> {
-    pub(super) row: usize,
-    pub(super) col: usize,
-    pub(super) scale: T,
-    pub(super) factors: Vec<Op<T>>,
+    pub(crate) row: usize,
+    pub(crate) col: usize,
+    pub(crate) scale: T,
+    pub(crate) factors: Vec<Op<T>>,
 }
 
 impl<T: Scalar> Placed<T> {
@@ -25,11 +25,11 @@ impl<T: Scalar> Placed<T> {
         self.row..self.row + self.factors.iter().map(Op::rows).product::<usize>()
     }
 
-    pub(super) fn cols(&self) -> Range<usize> {
+    pub(crate) fn cols(&self) -> Range<usize> {
         self.col..self.col + self.factors.iter().map(Op::cols).product::<usize>()
     }
 
-    pub(super) fn is_banded(&self) -> bool {
+    pub(crate) fn is_banded(&self) -> bool {
         self.factors.iter().all(|factor| factor.as_band().is_some())
     }
 

@@ -7,11 +7,11 @@ use crate::{Band, Op, Scalar};
 const OUTER_PRODUCT_ROUNDINGS: f64 = 8.0;
 
 /// The rows and columns that the factor on one axis must have; `None` leaves that side free.
-pub(super) type Wanted = (Option<usize>, Option<usize>);
+pub(crate) type Wanted = (Option<usize>, Option<usize>);
 
 /// The same Kronecker product with one factor for each axis; `None` if factors would have to be merged,
 /// or one does not come apart.
-pub(super) fn onto_axes<T: Scalar>(factors: &[Op<T>], axes: &[Wanted]) -> Option<Vec<Op<T>>> {
+pub(crate) fn onto_axes<T: Scalar>(factors: &[Op<T>], axes: &[Wanted]) -> Option<Vec<Op<T>>> {
     let is_one = |factor: &&Op<T>| factor.is_identity() && factor.rows() == 1;
     let mut remaining: Vec<_> = factors.iter().rev().filter(|factor| !is_one(factor)).cloned().collect();
     let mut split = Vec::new();
@@ -71,7 +71,7 @@ fn outer_factors<T: Scalar>(matrix: &[T], width: usize) -> Option<(Vec<T>, Vec<T
 }
 
 /// The axes that all these ways of factorising one length refine to; `None` if they conflict.
-pub(super) fn finest_axes(factorisations: &[Vec<usize>]) -> Option<Vec<usize>> {
+pub(crate) fn finest_axes(factorisations: &[Vec<usize>]) -> Option<Vec<usize>> {
     let mut cuts = vec![1];
     for lens in factorisations {
         cuts.extend((1..=lens.len()).map(|count| lens[..count].iter().product::<usize>()));

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Slabs, cells, grouped, halo, refusal, total_cells};
+use crate::coefficients::{Coefficients, Tap};
 use crate::compose::{product, sum};
 use crate::{Blocks, NormalForm, Op, Result, Scalar, Structure, block_diagonal, diagonal, kron_all};
 
@@ -57,7 +58,15 @@ impl Slabs {
             (_, Structure::SameAs(op)) => alike(op)?,
             (_, Structure::Scaled(factor, op)) => alike(op)? * factor,
             (_, Structure::Sum(terms)) => sum(terms.iter().map(alike).collect::<Result<Vec<_>>>()?)?,
-            (_, Structure::Product(factors)) => self.localise_product(factors, rows, cols)?,
+            (_, Structure::Product(factors)) => match self.localise_product(factors, rows, cols) {
+                // The fluxes between the factors of Gᵀ diag(k) G are no fields of the vector.
+                Err(_)
+                    if let Some(fused) = op.fused().filter(|fused| fused.grids == rows && rows == cols) =>
+                {
+                    self.localise_taps(fused)?
+                }
+                local => local?,
+            },
             (_, Structure::Blocks(blocks)) => self.localise_blocks(blocks, rows, cols)?,
             (_, Structure::Kron([copies, rest @ ..])) if copies.is_identity() && rows.len() > 1 => {
                 let rest = kron_all(rest)?;
@@ -88,6 +97,18 @@ impl Slabs {
             outputs = inputs;
         }
         product(local)
+    }
+
+    fn localise_taps<T: Scalar>(&self, coefficients: &Coefficients<T>) -> Result<Op<T>> {
+        let field = |index: usize| &coefficients.grids[index..=index];
+        let own = |index: usize| self.own_ranges(field(index)).remove(0);
+        let weighted = |tap: &Tap<T>| {
+            let shift = self.localise_between(&coefficients.shift(tap)?, field(tap.row), field(tap.col))?;
+            diagonal(tap.values[own(tap.row)].iter().copied())? * shift
+        };
+        let block = |i, j| Ok(sum(coefficients.block(i, j).map(weighted).collect::<Result<Vec<_>>>()?).ok());
+        let sizes: Vec<_> = (0..coefficients.grids.len()).map(|index| own(index).len()).collect();
+        Ok(Op::new(Blocks::from_fn(sizes.clone(), sizes, block)?))
     }
 
     fn localise_blocks<T: Scalar>(&self, blocks: &Blocks<T>, rows: &Fields, cols: &Fields) -> Result<Op<T>> {

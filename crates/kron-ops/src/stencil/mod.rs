@@ -15,7 +15,7 @@ use crate::band::Diagonal;
 use crate::submatrix::overlap;
 
 /// The most axes before the fastest one.
-const MAX_LEADING_AXES: usize = 7;
+pub(crate) const MAX_LEADING_AXES: usize = 7;
 /// Grids count as staggered if no axis differs by more than this: all the faces against the inner ones.
 pub(crate) const MAX_STAGGER: usize = 2;
 /// The most block rows in one sweep. A fixed number lets threads share them out without allocating.
@@ -139,7 +139,7 @@ impl<T: Scalar> Sweep<T> {
 
     fn compute(&self, x: &[T], Share { lines, points, mut outputs }: Share<T>, add: bool) {
         for line in lines {
-            let position = self.position_of(line);
+            let position = position_of(line, &self.leading_axes);
             for (field, output) in self.fields.iter().zip(&mut outputs) {
                 if field.leading_axes.iter().zip(position).all(|(&len, index)| index < len) {
                     let len = points.end.min(field.width).saturating_sub(points.start);
@@ -156,7 +156,7 @@ impl<T: Scalar> Sweep<T> {
             return field.rows.len() / field.width;
         }
         let (mut before, mut lines_in_layer) = (0, field.rows.len() / field.width);
-        for (&len, index) in field.leading_axes.iter().zip(self.position_of(count)) {
+        for (&len, index) in field.leading_axes.iter().zip(position_of(count, &self.leading_axes)) {
             lines_in_layer /= len;
             before += index.min(len) * lines_in_layer;
             if index >= len {
@@ -165,14 +165,16 @@ impl<T: Scalar> Sweep<T> {
         }
         before
     }
+}
 
-    fn position_of(&self, mut line: usize) -> [usize; MAX_LEADING_AXES] {
-        let mut position = [0; MAX_LEADING_AXES];
-        for (index, &len) in position.iter_mut().zip(&self.leading_axes).rev() {
-            (line, *index) = (line / len, line % len);
-        }
-        position
+/// The index along each of these axes of a line that is counted by rows.
+#[inline]
+pub(crate) fn position_of(mut line: usize, leading_axes: &[usize]) -> [usize; MAX_LEADING_AXES] {
+    let mut position = [0; MAX_LEADING_AXES];
+    for (index, &len) in position.iter_mut().zip(leading_axes).rev() {
+        (line, *index) = (line / len, line % len);
     }
+    position
 }
 
 impl<T: Scalar> Field<T> {

@@ -1,6 +1,7 @@
 //! The tests of kron-ops, through its public API.
 
 mod allocations;
+mod coefficients;
 mod diagonals;
 mod errors;
 mod expressions;

@@ -1,0 +1,222 @@
+//! Following each field of the input through an expression, without forming any array of the grid's size.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::fields::{Place, as_blocks, fields};
+use crate::band::Diagonal;
+use crate::normal_form::{Placed, onto_axes, terms_of};
+use crate::stencil::MAX_STAGGER;
+use crate::{Band, Op, Scalar, Structure};
+
+/// Flow in stress form has 70 paths in 3-D, and about 250 if it is periodic.
+const MAX_PATHS: usize = 2048;
+/// The most arrays for one field: a stencil of 5×5×5 points.
+const MAX_TAPS: usize = 128;
+
+/// One way from a field of the input to one of the output, by a single diagonal of each factor on the way.
+#[derive(Clone)]
+pub(super) struct Path<T> {
+    col: usize,
+    /// Where it has got to.
+    place: Place,
+    offset: Vec<isize>,
+    pub(super) scale: T,
+    /// For each axis, a weight at each index of the place. Where none is zero, the path stays inside every grid.
+    pub(super) profiles: Vec<Vec<T>>,
+    pub(super) arrays: Vec<Array<T>>,
+}
+
+/// A coefficient on a whole grid, which a path has passed through.
+#[derive(Clone)]
+pub(super) struct Array<T> {
+    pub(super) diagonal: Diagonal<T>,
+    /// The part of the diagonal that it takes.
+    pub(super) place: Place,
+    /// Its own point less the one that the path has got to.
+    pub(super) offset: Vec<isize>,
+}
+
+/// All the paths of a square operator.
+pub(super) struct Expansion<T> {
+    pub(super) grids: Vec<Vec<usize>>,
+    pub(super) extent: Vec<usize>,
+    pub(super) is_periodic: Vec<bool>,
+    /// By the fields of the row and the column, and the offset.
+    pub(super) taps: BTreeMap<(usize, usize, Vec<isize>), Vec<Path<T>>>,
+}
+
+impl<T: Scalar> Expansion<T> {
+    pub(super) fn of(op: &Op<T>) -> Option<Self> {
+        let fields = (op.rows() == op.cols() && op.rows() <= isize::MAX as usize).then(|| fields(op))??;
+        let longest = |axis: usize| fields.iter().map(|field| field.grid[axis]).fold(0, usize::max);
+        let extent: Vec<usize> = (0..fields[0].grid.len()).map(longest).collect();
+        if !fields
+            .iter()
+            .all(|field| field.grid.iter().zip(&extent).all(|(len, most)| most - len <= MAX_STAGGER))
+        {
+            return None;
+        }
+        let starts = fields.iter().enumerate().map(|(col, field)| Path::starting_at(col, field));
+        let (mut taps, mut is_periodic) = (BTreeMap::<_, Vec<_>>::new(), vec![false; extent.len()]);
+        for path in through(op, starts.collect())? {
+            let (row, mut offset) =
+                (fields.iter().position(|field| *field == path.place)?, path.offset.clone());
+            for ((offset, &len), is_periodic) in offset.iter_mut().zip(&extent).zip(&mut is_periodic) {
+                if offset.unsigned_abs() > len / 2 {
+                    (*offset, *is_periodic) = (*offset - offset.signum() * len as isize, true);
+                }
+            }
+            taps.entry((row, path.col, offset)).or_default().push(path);
+        }
+        let grids = fields.into_iter().map(|field| field.grid).collect();
+        Some(Self { grids, extent, is_periodic, taps }).filter(|expansion| expansion.most_taps() <= MAX_TAPS)
+    }
+
+    /// Whether a coefficient varies in a way that no Kronecker product states.
+    pub(super) fn has_arrays(&self) -> bool {
+        self.taps.values().flatten().any(|path| !path.arrays.is_empty())
+    }
+
+    /// In any one field's rows.
+    pub(super) fn most_taps(&self) -> usize {
+        (0..self.grids.len())
+            .map(|row| self.taps.keys().filter(|key| key.0 == row).count())
+            .fold(0, usize::max)
+    }
+}
+
+/// The paths that have reached the columns of an operator, carried on to its rows.
+fn through<T: Scalar>(op: &Op<T>, paths: Vec<Path<T>>) -> Option<Vec<Path<T>>> {
+    let mut onward = Vec::new();
+    match op.structure() {
+        Structure::SameAs(inner) => onward = through(inner, paths)?,
+        Structure::Scaled(factor, inner) => {
+            onward = through(inner, paths)?;
+            onward.iter_mut().for_each(|path| path.scale *= factor);
+        }
+        Structure::Sum(terms) => {
+            for term in terms {
+                onward.extend(through(term, paths.clone())?);
+            }
+        }
+        Structure::Product(factors) => {
+            onward = factors.iter().try_rfold(paths, |paths, factor| through(factor, paths))?
+        }
+        Structure::Blocks(blocks) => {
+            for (rows, cols, block) in blocks.entries() {
+                onward.extend(
+                    through(block, entering(&paths, &cols)?)?
+                        .into_iter()
+                        .map(|path| path.moved_on(rows.start)),
+                );
+            }
+        }
+        _ => onward = through_terms(op, &paths).or_else(|| through(&as_blocks(op)?, paths))?,
+    }
+    (onward.len() <= MAX_PATHS).then_some(onward)
+}
+
+/// The paths within some columns, counted from the first of those; `None` if a field straddles their ends.
+fn entering<T: Scalar>(paths: &[Path<T>], cols: &Range<usize>) -> Option<Vec<Path<T>>> {
+    let meeting =
+        paths.iter().filter(|path| path.place.start < cols.end && cols.start < path.place.range().end);
+    let relative = |path: &Path<T>| {
+        let start =
+            path.place.start.checked_sub(cols.start).filter(|_| path.place.range().end <= cols.end)?;
+        Some(Path { place: Place { start, grid: path.place.grid.clone() }, ..path.clone() })
+    };
+    meeting.map(relative).collect()
+}
+
+fn through_terms<T: Scalar>(op: &Op<T>, paths: &[Path<T>]) -> Option<Vec<Path<T>>> {
+    let mut onward = Vec::new();
+    for term in terms_of(op) {
+        for path in entering(paths, &term.cols())? {
+            let path = Path { scale: term.scale * path.scale, ..path };
+            let branches = match &term.factors[..] {
+                [only] => path.through_diagonals(only.as_band()?)?,
+                _ => path.through_product(&term)?,
+            };
+            onward.extend(branches.into_iter().map(|path| path.moved_on(term.row)));
+        }
+    }
+    Some(onward)
+}
+
+impl<T: Scalar> Path<T> {
+    fn starting_at(col: usize, field: &Place) -> Self {
+        Self {
+            col,
+            place: field.clone(),
+            offset: vec![0; field.grid.len()],
+            scale: T::one(),
+            profiles: field.grid.iter().map(|&len| vec![T::one(); len]).collect(),
+            arrays: Vec::new(),
+        }
+    }
+
+    fn moved_on(mut self, by: usize) -> Self {
+        self.place.start += by;
+        self
+    }
+
+    /// Through a band over whole fields, each of whose diagonals must take a field to a field.
+    fn through_diagonals(&self, band: &Band<T>) -> Option<Vec<Self>> {
+        let (mut branches, len) = (Vec::new(), self.place.range().len() as isize);
+        for diagonal in band.diagonals() {
+            let (start, rows) = (self.place.start as isize - diagonal.offset, &diagonal.rows);
+            if start + len <= rows.start as isize || start >= rows.end as isize {
+                continue;
+            }
+            if start < rows.start as isize || start + len > rows.end as isize {
+                return None;
+            }
+            let mut branch = self.clone();
+            branch.place.start = start as usize;
+            match diagonal.constant() {
+                Some(value) => branch.scale *= value,
+                None => branch.arrays.push(Array {
+                    diagonal: diagonal.clone(),
+                    place: branch.place.clone(),
+                    offset: vec![0; self.offset.len()],
+                }),
+            }
+            branches.push(branch);
+        }
+        Some(branches)
+    }
+
+    /// Through a Kronecker product on the path's own grid.
+    fn through_product(self, term: &Placed<T>) -> Option<Vec<Self>> {
+        let wanted: Vec<_> = self.place.grid.iter().map(|&len| (None, Some(len))).collect();
+        let mut branches = vec![self];
+        for (axis, factor) in onto_axes(&term.factors, &wanted)?.iter().enumerate() {
+            let diagonals = factor.as_band()?.diagonals();
+            if branches.len() * diagonals.len() > MAX_PATHS {
+                return None;
+            }
+            let pairs =
+                branches.iter().flat_map(|path| diagonals.iter().map(move |diagonal| (path, diagonal)));
+            branches =
+                pairs.filter_map(|(path, diagonal)| path.along(axis, factor.rows(), diagonal)).collect();
+        }
+        Some(branches)
+    }
+
+    /// Through one diagonal of the factor on an axis; `None` if nothing is left of the path.
+    fn along(&self, axis: usize, rows: usize, diagonal: &Diagonal<T>) -> Option<Self> {
+        let mut profile = vec![T::zero(); rows];
+        for row in diagonal.rows.clone() {
+            profile[row] = diagonal.at(row) * self.profiles[axis][row.wrapping_add_signed(diagonal.offset)];
+        }
+        if profile.iter().all(T::is_zero) {
+            return None;
+        }
+        let mut path = self.clone();
+        (path.place.grid[axis], path.profiles[axis]) = (rows, profile);
+        path.offset[axis] += diagonal.offset;
+        path.arrays.iter_mut().for_each(|array| array.offset[axis] += diagonal.offset);
+        Some(path)
+    }
+}

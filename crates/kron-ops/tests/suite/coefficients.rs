@@ -1,0 +1,111 @@
+//! Stencils with coefficient arrays, against the same expressions assembled factor by factor.
+
+use kron_ops::grid::{Axis, End, Grid, viscous_stress};
+use kron_ops::ndarray::{Array1, Array2, array};
+use kron_ops::*;
+
+fn waves<T: Scalar>(len: usize, phase: f64) -> Array1<T> {
+    Array1::from_shape_fn(len, |i| {
+        T::from_c64(Complex64::new(2.0 + (phase + (i * i) as f64).sin(), (i as f64).cos()))
+    })
+}
+
+fn weights<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
+    diagonal(waves(op.rows(), 1.0))
+}
+
+fn expressions<T: Scalar>(cells: &Grid) -> Result<Vec<Op<T>>> {
+    let (g, l) = (cells.gradient::<T>()?, cells.laplacian::<T>()?);
+    let a = (g.t() * weights(&g)? * &g)?;
+    let velocity = (0..cells.axes().len()).map(|axis| cells.on_faces(axis)).collect::<Result<Vec<_>>>()?;
+    let stress = viscous_stress(&velocity, &cells.view(&waves(cells.size(), 2.0))?)?;
+    let divergence = hstack(
+        &velocity.iter().enumerate().map(|(axis, u)| u.difference(axis)).collect::<Result<Vec<_>>>()?,
+    )?;
+    let mixing = dense(array![[1.0, 2.0], [0.0, 3.0]].mapv(T::from_f64))?;
+    Ok(vec![
+        (weights(&l)? * &l * weights(&l)? + weights(&l)?)?,
+        (&a * T::from_f64(-2.0) + &l)?.adjoint(),
+        blocks([[Some(&stress), Some(&divergence.t())], [Some(&-&divergence), Some(&weights(&l)?)]])?,
+        kron(&mixing, &a),
+        a,
+    ])
+}
+
+fn products_agree<T: Scalar>() -> Result<()> {
+    let ends = [End::Dirichlet, End::Neumann, End::Periodic];
+    for (index, shape) in
+        [&[2, 3][..], &[5, 40], &[33, 4], &[4, 5, 19], &[3, 2, 2], &[420, 415]].into_iter().enumerate()
+    {
+        for turn in 0..if shape[0] > 100 { 1 } else { ends.len() } {
+            let axis = |(axis, &len): (usize, &usize)| {
+                let end = ends[(index + axis + turn) % ends.len()];
+                Axis::from_coordinates((0..=len).map(|i| (i + len).pow(2) as f64 / (len * len) as f64))?
+                    .with_ends(end, end)
+            };
+            let cells = Grid::new(&shape.iter().enumerate().map(axis).collect::<Result<Vec<_>>>()?)?;
+            let all = expressions::<T>(&cells)?;
+            for op in &all[if shape[0] > 100 { 4 } else { 0 }..] {
+                let (assembled, x) = (sparse(op.shape(), op.to_sparse()?)?, waves::<T>(op.cols(), 3.0));
+                let size = assembled.diagonal()?.fold(0.0, |size, value| value.modulus().max(size));
+                for errors in [op.dot(&x)? - assembled.dot(&x)?, op.diagonal()? - assembled.diagonal()?] {
+                    assert!(
+                        errors.iter().all(|error| error.modulus() <= 200.0 * T::EPSILON * size),
+                        "{shape:?} {op:?}"
+                    );
+                }
+                // Two cells leave an axis of faces with one point, which a normal form drops.
+                assert!(op.scratch_len() == 0 || shape.contains(&2), "it is not fused: {shape:?} {op:?}");
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn coefficients_survive_composition() -> Result<()> {
+    products_agree::<f64>().and_then(|()| products_agree::<Complex32>())
+}
+
+#[test]
+fn a_uniform_conductivity_gives_the_stiffness() -> Result<()> {
+    let y = Axis::from_coordinates([0.0, 0.1, 0.4, 1.0])?.with_ends(End::Robin(2.0), End::Dirichlet)?;
+    let cells = Grid::new([&y, &Axis::uniform(4, 0.0..2.0)?.with_ends(End::Periodic, End::Periodic)?])?;
+    let difference = (cells.diffusion::<f64>(&Array2::from_elem((3, 4), 3.0))? - cells.stiffness()? * 3.0)?;
+    assert!(difference.to_dense()?.iter().all(|entry| entry.abs() < 1e-13));
+    Ok(())
+}
+
+#[test]
+fn a_rigid_motion_has_no_stress() -> Result<()> {
+    let side = Axis::from_coordinates([0.0, 0.1, 0.4, 0.5, 1.0])?.with_ends(End::Neumann, End::Neumann)?;
+    let cells = Grid::new([&side, &side])?;
+    let (u, v) = (cells.on_faces(1)?, cells.on_faces(0)?);
+    let a = viscous_stress([&u, &v], &cells.view(&waves(16, 0.0))?)?;
+    let force = |sign: f64| a.dot(&grid::join([&u.sample(|at| 1.0 + at[0])?, &v.sample(|at| sign * at[1])?]));
+    assert!(
+        force(-1.0)?.iter().all(|force| force.abs() < 1e-13)
+            && force(1.0)?.iter().any(|force| force.abs() > 0.1)
+    );
+    Ok(())
+}
+
+#[test]
+fn a_bad_coefficient_is_refused_by_name_and_position() -> Result<()> {
+    let cells = Grid::new([&Axis::uniform(2, 0.0..1.0)?, &Axis::uniform(3, 0.0..1.0)?])?;
+    let (u, v) = (cells.on_faces(1)?, cells.on_faces(0)?);
+    let (good, bad) = (Array2::ones((2, 3)), array![[1.0, 1.0, 1.0], [1.0, 1.0, f64::NAN]]);
+    for (result, words) in [
+        (cells.diffusion::<f64>(&bad), "conductivity: it must be positive and finite, but is NaN at [1, 2]"),
+        (cells.diffusion(&good.mapv(|value: f64| -value)), "-1.0 at [0, 0]"),
+        (cells.diffusion(&good.t()), "the conductivity has the shape [3, 2], and the grid [2, 3]"),
+        (u.diffusion(&good), "in the cells"),
+        (viscous_stress([&u, &v], &bad), "viscosity"),
+        (viscous_stress([&u, &u], &good), "component 1 of 2"),
+        (viscous_stress([&u], &good), "component 0 of 1"),
+    ] {
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    Ok(())
+}
