@@ -11,7 +11,7 @@ use crate::direct::{
 use crate::inverter::{Context, Fit, Kind, Rule};
 use crate::plan::Route;
 use crate::precondition::splittings::{Method, as_rule};
-use crate::precondition::{scaling, structured_part, t_chan};
+use crate::precondition::{local_schur, multigrid, scaling, structured_part, t_chan};
 use crate::system::System;
 
 /// Each line gives a route's name, its kind, its rule and what it is for. A route's first line declares its constant.
@@ -62,9 +62,11 @@ rules! {
     TOEPLITZ = "toeplitz" Direct toeplitz::invert: "a full Toeplitz matrix";
     SHIFTED = "shifted" Direct shifted::invert: "a singular operator that has a direct solver once shifted";
     LU = "lu" Direct assembled::stored: "stored dense, sparse or banded blocks";
+    LOCAL_SCHUR = "local-schur" Nested local_schur::invert: "flow on a grid, with a viscosity, drag or wind that varies";
     SCHUR = "schur" Nested schur::invert: "blocks of which the first has a direct solver";
     T_CHAN = "t-chan" Nearby t_chan::invert: "a multilevel Toeplitz matrix";
-    STRUCTURED_PART = "structured-part" Nearby structured_part::invert: "variable coefficients";
+    MULTIGRID = "multigrid" Nearby multigrid::invert: "diffusion on a grid, with any coefficients";
+    STRUCTURED_PART = "structured-part" Nearby structured_part::invert: "other variable coefficients";
     "lu" Assembling assembled::small: "a sparse operator of up to 20 000 unknowns";
     BLOCK_TRIANGULAR = "block-triangular" General block_triangular: "any other saddle point system";
     GSS = "gss" General gss: "a saddle point system whose first block is singular";

@@ -1,6 +1,7 @@
 //! Compiles this crate once for `f64`, as the module of this name in `kron-ops` explains.
 
 use crate::estimate::EigenEstimate;
+use crate::precondition::multigrid::multigrid;
 use crate::solver::{Solver, SplittingBuilder, inverse, iterative_inverse};
 use crate::spectrum::eigenvalues;
 use crate::system::System;
@@ -17,6 +18,8 @@ pub fn precompiled() -> Vec<*const ()> {
         SplittingBuilder::<f64>::build as _,
         EigenEstimate::<f64>::lanczos as _,
         EigenEstimate::<f64>::arnoldi as _,
+        Solver::<f64>::update as _,
+        multigrid::<f64> as _,
         inverse::<f64> as _,
         iterative_inverse::<f64> as _,
         eigenvalues::<f64> as _,

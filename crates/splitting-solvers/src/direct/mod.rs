@@ -13,7 +13,7 @@ pub(crate) mod schur;
 pub(crate) mod separated;
 pub(crate) mod shifted;
 mod soundness;
-mod substitution;
+pub(crate) mod substitution;
 pub(crate) mod toeplitz;
 pub(crate) mod walls;
 pub(crate) mod woodbury;

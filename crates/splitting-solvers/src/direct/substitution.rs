@@ -9,13 +9,13 @@ use crate::system::{local_sizes, ranges};
 
 /// Solves block row `row` for the unknowns of block `col`, given the other blocks found so far.
 #[derive(Clone)]
-pub(super) struct Step<T: Scalar> {
-    pub(super) row: usize,
-    pub(super) col: usize,
-    pub(super) inverse: Op<T>,
+pub(crate) struct Step<T: Scalar> {
+    pub(crate) row: usize,
+    pub(crate) col: usize,
+    pub(crate) inverse: Op<T>,
 }
 
-pub(super) struct Substitution<T: Scalar> {
+pub(crate) struct Substitution<T: Scalar> {
     forward: Sweep<T>,
     adjoint: std::sync::OnceLock<Sweep<T>>,
 }
@@ -31,7 +31,7 @@ struct Sweep<T: Scalar> {
 }
 
 impl<T: Scalar> Substitution<T> {
-    pub(super) fn op(
+    pub(crate) fn op(
         sizes: [&[usize]; 2],
         couplings: Vec<(usize, usize, Op<T>)>,
         steps: Vec<Step<T>>,

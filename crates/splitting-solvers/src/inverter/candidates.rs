@@ -117,6 +117,11 @@ impl<T: Scalar> Candidates<T> {
         Self { system, ..self.clone() }
     }
 
+    /// The same rules, for another system of the same structure.
+    pub(crate) fn with_system(&self, system: &System<T>) -> Self {
+        Self { system: system.clone(), ..self.clone() }
+    }
+
     pub(super) fn adjoint(&self) -> Self {
         Self { system: self.system.adjoint(), ..self.clone() }
     }

@@ -34,6 +34,8 @@ pub(crate) struct Context<T: Scalar> {
     pub(crate) inner_solver: Option<InnerSolver<T>>,
     /// Whether that splitting is to be iterated by itself, rather than precondition a Krylov method.
     pub(crate) is_stationary: bool,
+    /// Whether a preconditioner may be linear only to single precision, which does CG no harm.
+    pub(crate) may_round: bool,
     /// Whether the user has asked for this very route, whatever time it takes.
     pub(crate) is_demanded: bool,
     /// Whether a generalised inverse will do for a singular operator.
@@ -52,6 +54,7 @@ impl<T: Scalar> Context<T> {
             monitor: None,
             inner_solver: None,
             is_stationary: false,
+            may_round: true,
             is_demanded: false,
             takes_singular: true,
             is_singular: false,
@@ -87,7 +90,7 @@ impl<T: Scalar> Context<T> {
 
     /// The cheapest good preconditioner: a solver that does not iterate, for the part or for an operator near it.
     pub(crate) fn rough(&self, part: &System<T>, name: &str) -> Fit<T> {
-        let mut candidates = self.candidates(part)?;
+        let mut candidates = Self { may_round: false, ..self.clone() }.candidates(part)?;
         if let Some(found) = candidates.next(&|kind| matches!(kind, Kind::Direct | Kind::Assembling))? {
             return self.guarded(found, candidates, name);
         }

@@ -48,6 +48,11 @@ impl<T: Scalar> Fallback<T> {
         Ok(Self { recipe, iterative })
     }
 
+    /// Takes the work vectors of one that has solved systems of the same size.
+    pub(crate) fn inherit_from(&mut self, other: &mut Self) {
+        self.iterative.swap_work(&mut other.iterative);
+    }
+
     pub(crate) fn buffer_len(&self) -> usize {
         self.iterative.buffer_len()
     }

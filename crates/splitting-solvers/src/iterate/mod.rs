@@ -85,6 +85,10 @@ impl<T: Scalar> Iterative<T> {
         scratch.map_or(0, |inverse| inverse.scratch_len()).max(self.ops.operator.rows())
     }
 
+    pub(crate) fn swap_work(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.work, &mut other.work);
+    }
+
     /// Frees the work vectors, while another solver takes its turn.
     pub(crate) fn release(&mut self) {
         self.work.release();

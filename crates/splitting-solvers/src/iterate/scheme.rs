@@ -90,7 +90,7 @@ fn short_recurrence<T: Scalar>(
     settings: &Settings,
 ) -> Result<Option<Scheme>> {
     let (k, layout) = (system.operator(), system.layout());
-    if settings.restart.is_some() || settings.side == Side::Left || inverse.is_some_and(|m| !m.is_exact()) {
+    if !settings.may_be_cg() || inverse.is_some_and(|m| !m.is_exact()) {
         return Ok(None);
     }
     if system.block_sizes().len() > 1 && k.symmetry() != Symmetry::PositiveDefinite {

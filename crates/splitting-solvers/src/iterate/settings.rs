@@ -20,6 +20,12 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// Whether a positive definite system would be solved by CG.
+    pub(crate) fn may_be_cg(&self) -> bool {
+        let has_gmres_options = self.restart.is_some() || self.side == Side::Left;
+        self.iteration == Iteration::Cg || self.iteration == Iteration::Auto && !has_gmres_options
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let invalid = |name: &str, reason: String| Err(Error::InvalidParameter { name: name.into(), reason });
         if let Some(rtol) = self.rtol.filter(|rtol| !(rtol.is_finite() && *rtol > 0.0)) {

@@ -1,5 +1,7 @@
 //! Preconditioners, one family to a file or folder. Each is a rule, as the direct solvers are.
 
+pub(crate) mod local_schur;
+pub(crate) mod multigrid;
 pub(crate) mod scaling;
 pub(crate) mod splittings;
 pub(crate) mod structured_part;

@@ -5,6 +5,7 @@ mod options;
 mod report;
 mod setup;
 mod splitting;
+mod update;
 mod wording;
 
 use std::borrow::Cow;
@@ -72,6 +73,8 @@ pub struct Solver<T: Scalar = f64> {
     /// The residual, which first serves a direct solver as its scratch.
     buffer: Vec<T>,
     setup_time: Duration,
+    /// The diagonal of the K that the preconditioner was set up for, once an update has kept it.
+    original_diagonal: Option<Array1<T>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -108,6 +111,7 @@ impl<T: Scalar> Solver<T> {
             state: if is_stopped { State::Stopped } else { State::Ready },
             buffer: Vec::new(),
             setup_time: started.elapsed(),
+            original_diagonal: None,
         })
     }
 

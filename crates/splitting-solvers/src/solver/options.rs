@@ -186,6 +186,7 @@ impl<T: Scalar> Options<T> {
             monitor,
             inner_solver: self.inner_solver.clone(),
             is_stationary: self.settings.iteration == Iteration::Stationary,
+            may_round: self.settings.may_be_cg(),
             is_demanded: matches!(self.choice, Choice::Route(_)),
             ..automatic::context()
         }

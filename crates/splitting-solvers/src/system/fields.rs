@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use kron_ops::internal::Coefficients;
 use kron_ops::{Layout, Op, Scalar, Structure};
 
 /// More parts than this are pieces of one quantity, and would each cost products to look at.
@@ -44,6 +45,9 @@ pub(super) fn fields<T: Scalar>(op: &Op<T>, block_sizes: &[usize], layout: &Layo
 }
 
 fn add_column_ends<T: Scalar>(op: &Op<T>, start: usize, ends: &mut BTreeSet<usize>) {
+    if let Some(coefficients) = Coefficients::in_use_by(op) {
+        return ends.extend(ranges(&coefficients.sizes()).iter().map(|cols| start + cols.end));
+    }
     if let Some(form) = op.normal_form() {
         ends.extend(ranges(form.col_sizes()).iter().map(|cols| start + cols.end));
         if form.grid().is_some_and(|grid| grid.len() > 1) {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use kron_kernels::vector::norm;
+use kron_ops::internal::Coefficients;
 use kron_ops::{Band, Layout, NormalForm, Op, Result, Scalar, Structure};
 use ndarray::{Array2, Axis};
 
@@ -17,6 +18,8 @@ const UNIFORM_SPREAD: f64 = 16.0;
 const SUM_OVER_NORM: f64 = 2.0;
 /// With this many probes, the mean square of a row's size over its estimate is 2.
 const PROBES: usize = 4;
+/// How many rows are sized at a time, in the first-level cache.
+pub(super) const CHUNK: usize = 1024;
 
 /// For each row i and field J, about Σ |kᵢⱼ| over j in J.
 pub(super) struct RowSizes {
@@ -52,9 +55,11 @@ struct Profile {
 
 impl RowSizes {
     pub(super) fn new<T: Scalar>(op: &Op<T>, fields: &[Field], layout: &Layout) -> Result<Self> {
-        let terms = match op.normal_form().filter(|form| has_fields(form, fields)) {
-            Some(form) => of_form(form, layout)?,
-            None => by_probes(op, fields, layout)?,
+        let fused = Coefficients::in_use_by(op).filter(|fused| are_fields(&fused.sizes(), fields));
+        let terms = match (fused, op.normal_form().filter(|form| has_fields(form, fields))) {
+            (Some(coefficients), _) => of_coefficients(coefficients)?,
+            (None, Some(form)) => of_form(form, layout)?,
+            (None, None) => by_probes(op, fields, layout)?,
         };
         let total = |size: fn(&Profile) -> f64| {
             let mut sums = Array2::<f64>::zeros((fields.len(), fields.len()));
@@ -104,8 +109,28 @@ impl Term {
 }
 
 pub(super) fn has_fields<T: Scalar>(form: &NormalForm<T>, fields: &[Field]) -> bool {
-    let are_fields = |sizes: &[usize]| ranges(sizes).iter().eq(fields.iter().map(|field| &field.range));
-    are_fields(form.row_sizes()) && are_fields(form.col_sizes())
+    are_fields(form.row_sizes(), fields) && are_fields(form.col_sizes(), fields)
+}
+
+fn are_fields(sizes: &[usize], fields: &[Field]) -> bool {
+    ranges(sizes).iter().eq(fields.iter().map(|field| &field.range))
+}
+
+fn of_coefficients<T: Scalar>(coefficients: &Coefficients<T>) -> Result<Vec<Term>> {
+    let mut terms = Vec::new();
+    for taps in coefficients.taps.chunk_by(|a, b| (a.row, a.col) == (b.row, b.col)) {
+        let mut sums = allocate::<f64>(taps[0].values.len())?;
+        for (index, sums) in sums.chunks_mut(CHUNK).enumerate() {
+            for tap in taps {
+                sums.iter_mut()
+                    .zip(&tap.values[index * CHUNK..])
+                    .for_each(|(sum, value)| *sum += value.modulus());
+            }
+        }
+        let profile = Profile::listed(sums.len(), sums, &Layout::default()).with_spread_noted(T::EPSILON);
+        terms.push(Term { row: taps[0].row, col: taps[0].col, scale: 1.0, profiles: vec![profile] });
+    }
+    Ok(terms)
 }
 
 fn of_form<T: Scalar>(form: &NormalForm<T>, layout: &Layout) -> Result<Vec<Term>> {
@@ -135,7 +160,7 @@ fn by_probes<T: Scalar>(op: &Op<T>, fields: &[Field], layout: &Layout) -> Result
 impl Profile {
     fn of<T: Scalar>(factor: &Op<T>, layout: &Layout) -> Result<Self> {
         let (len, whole) = (factor.rows(), Layout::default());
-        let mut profile = match factor.structure() {
+        let profile = match factor.structure() {
             Structure::Banded(band) => Self::of_band(band),
             Structure::Sparse(matrix) => {
                 let mut sums = allocate::<f64>(len)?;
@@ -158,9 +183,16 @@ impl Profile {
                 });
             }
         };
-        profile.may_hide_columns |=
-            !is_mild(profile.values.iter().copied().filter(|&size| size > 0.0), T::EPSILON);
-        Ok(profile)
+        Ok(profile.with_spread_noted(T::EPSILON))
+    }
+
+    /// Rows that differ widely in size suggest that the columns do too.
+    fn with_spread_noted(mut self, epsilon: f64) -> Self {
+        self.may_hide_columns |= match self.least > 0.0 {
+            true => !is_mild([self.least, self.most], epsilon),
+            false => !is_mild(self.values.iter().copied().filter(|&size| size > 0.0), epsilon),
+        };
+        self
     }
 
     fn of_band<T: Scalar>(band: &Band<T>) -> Self {

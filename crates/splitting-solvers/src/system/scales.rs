@@ -6,7 +6,7 @@ use kron_ops::{Error, Layout, Op, Result, Scalar, block_diagonal, diagonal, iden
 use ndarray::Array2;
 
 use super::fields::{Field, fields};
-use super::row_sizes::RowSizes;
+use super::row_sizes::{CHUNK, RowSizes};
 use super::weights::Weights;
 use crate::krylov::allocate;
 use crate::stored::{Equilibration, Rows, census};
@@ -16,8 +16,6 @@ const LISTED_BAND_ENTRIES: f64 = 16_384.0;
 const LISTED_VARYING_BAND_ENTRIES: f64 = 1_048_576.0;
 /// The unknowns of the longest field, in the model that is equilibrated.
 const MODEL_UNKNOWNS: usize = 4;
-/// How many rows are sized at a time, in the first-level cache.
-const CHUNK: usize = 1024;
 
 pub(crate) struct Scales<T> {
     pub(crate) fields: Vec<Field>,

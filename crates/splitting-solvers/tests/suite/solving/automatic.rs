@@ -63,8 +63,8 @@ fn diffusion(p: usize) -> Result<Op> {
 
 #[test]
 fn variable_coefficients_are_preconditioned_by_their_mean() -> Result<()> {
-    for p in [20, 80] {
-        check(&diffusion(p)?, "structured-part", 30)?;
+    for (p, method) in [(20, "structured-part"), (80, "multigrid")] {
+        check(&diffusion(p)?, method, 30)?;
     }
     let (a, bt) = stokes_blocks(24, 2, 1.0)?;
     let drag = diagonal(Random::new(1).array::<f64, _>(a.rows()) * 100.0 + 100.0)?;

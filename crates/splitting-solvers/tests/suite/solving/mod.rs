@@ -8,6 +8,7 @@ mod estimates;
 mod inconsistent;
 mod inverses;
 mod iterations;
+mod media;
 mod nesting;
 mod pitfalls;
 mod reports;

@@ -28,7 +28,7 @@ fn an_update_makes_a_singular_grid_regular() -> Result<()> {
 }
 
 /// Gᵀ diag(k) G between insulated walls, with k = 2 in a disc.
-fn disc(p: usize) -> Result<Report> {
+fn disc(p: usize, options: &Options) -> Result<Report> {
     let (i, d) = (identity(p)?, difference(p)?);
     let g = vstack([&kron(&i, &d), &kron(&d, &i)])?;
     let conductivity = |row: usize, col: usize| {
@@ -38,20 +38,23 @@ fn disc(p: usize) -> Result<Report> {
     let along_x = (0..p * (p - 1)).map(|face| conductivity(face / (p - 1), face % (p - 1)));
     let along_y = (0..p * (p - 1)).map(|face| conductivity(face / p, face % p));
     let k = (g.t() * diagonal(along_x.chain(along_y))? * g)?;
-    assert_solved(&System::new(&k)?, &mean_free(p * p), 1e-8)
+    let Solution { x, report, .. } = run(&k, options, &k.dot(&mean_free(p * p))?)?;
+    assert!(report.converged(), "{report}");
+    assert_close(&x, &mean_free(p * p), 1e-8);
+    Ok(report)
 }
 
 #[test]
 fn a_singular_preconditioner_shares_the_null_space() -> Result<()> {
-    let report = disc(150)?;
-    assert!(report.method == "structured-part" && report.iterations < 30, "{report}");
+    let report = disc(150, &Options::new().route(Route::STRUCTURED_PART))?;
+    assert!(report.iterations < 30, "{report}");
     Ok(())
 }
 
 #[test]
 #[ignore = "slow"]
 fn a_singular_preconditioner_shares_the_null_space_at_full_size() -> Result<()> {
-    assert!(disc(1024)?.iterations < 30);
+    assert!(disc(1024, &Options::new())?.iterations < 30);
     Ok(())
 }
 
@@ -91,6 +94,12 @@ fn plane_strain(p: usize, poisson: f64) -> Result<Op> {
 #[test]
 fn a_nearly_incompressible_solid_is_solved() -> Result<()> {
     recover(&plane_strain(48, 0.4999)?, &Options::new(), 1e-7).map(drop)
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_nearly_incompressible_solid_is_solved_at_full_size() -> Result<()> {
+    recover(&plane_strain(512, 0.4999)?, &Options::new(), 1e-5).map(drop)
 }
 
 #[test]

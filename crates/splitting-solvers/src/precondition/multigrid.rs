@@ -1,0 +1,236 @@
+//! A multigrid V-cycle, as a rule and as an operator. The cycle itself is real, and lives in `kron-kernels`.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use kron_kernels::multigrid::{self as kernel, Failure, Hierarchy, Matrix, Rounding};
+use kron_kernels::vector::norm;
+use kron_ops::internal::{Coefficients, Tap, allocate, check_square};
+use kron_ops::{Complex64, Error, Op, Operator, Result, Scalar, Symmetry};
+
+use crate::inverter::{Context, Fit, Inverse, Quality, Refusal, decline};
+use crate::stored::census::LARGEST_DENSE;
+use crate::system::System;
+
+pub(super) const NO_STENCIL: &str =
+    "it is not made of diagonals and banded Kronecker factors on a 2-D or 3-D grid";
+
+/// One multigrid V-cycle for an operator of diffusion on a grid: an approximate inverse, to precondition with.
+///
+/// The operator may have any coefficients, several fields, a constant null vector and moderate convection. It must be
+/// made of diagonals and of Kronecker products of bands. The cycle is linear, and Hermitian if the operator is. Otherwise
+/// its adjoint is the cycle of the operator's adjoint.
+///
+/// ```
+/// use kron_ops::grid::{Axis, Grid};
+/// use kron_ops::ndarray::{Array1, Array2};
+/// use splitting_solvers::{Options, Solver, System, multigrid};
+///
+/// let side = Axis::uniform(100, 0.0..1.0)?;
+/// let conductivity = Array2::from_shape_fn((100, 100), |(i, j)| if i.abs_diff(j) < 10 { 1e6 } else { 1.0 });
+/// let a = Grid::new([&side, &side])?.diffusion(&conductivity)?;
+///
+/// let options = Options::new().preconditioner(&multigrid(&a)?).rtol(1e-8);
+/// let report = Solver::new(&System::new(&a)?, &options)?.solve(&Array1::<f64>::ones(10_000))?.report;
+/// assert!(report.converged() && report.iterations < 20);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Unsupported`] if the operator is not of that kind, as a saddle point system or Helmholtz's is not.
+#[inline(never)]
+pub fn multigrid<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
+    check_square("multigrid", op.shape())?;
+    VCycle::of(op, Rounding::Nothing).map(Op::new)
+}
+
+pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    if system.is_distributed() {
+        return Err(decline("it runs on one process only"));
+    }
+    check_size(system, context)?;
+    let rounding =
+        if context.may_round && !T::IS_COMPLEX { Rounding::Everything } else { Rounding::Coefficients };
+    Ok(VCycle::of(system.operator(), rounding)?.into_inverse())
+}
+
+/// On a small grid the fast solvers need no set-up to speak of, and a factorisation is at hand if they fail.
+pub(super) fn check_size<T: Scalar>(system: &System<T>, context: &Context<T>) -> Result<(), Refusal> {
+    if system.operator().rows() <= LARGEST_DENSE && !context.is_demanded && !system.is_distributed() {
+        return Err(decline(format!(
+            "it has at most {LARGEST_DENSE} unknowns, for which simpler routes serve"
+        )));
+    }
+    Ok(())
+}
+
+/// For the diagonal block of some fields of a larger operator, whose coefficients are at hand.
+pub(super) fn of_block<T: Scalar>(block: &Op<T>, whole: &Coefficients<T>, fields: Range<usize>) -> Fit<T> {
+    Ok(VCycle::new(block, whole, fields, Rounding::Coefficients)?.into_inverse().by("multigrid"))
+}
+
+struct VCycle<T: Scalar> {
+    a: Op<T>,
+    hierarchy: Hierarchy,
+    /// Each field's grid, and the one that the hierarchy pads them all to.
+    grids: Vec<Vec<usize>>,
+    extent: Vec<usize>,
+    adjoint: OnceLock<Box<Self>>,
+}
+
+impl<T: Scalar> VCycle<T> {
+    fn of(a: &Op<T>, rounding: Rounding) -> Result<Self> {
+        let coefficients = Coefficients::of(a)?.ok_or_else(|| unsuitable(NO_STENCIL))?;
+        Self::new(a, &coefficients, 0..coefficients.grids.len(), rounding)
+    }
+
+    fn new(
+        a: &Op<T>,
+        coefficients: &Coefficients<T>,
+        fields: Range<usize>,
+        rounding: Rounding,
+    ) -> Result<Self> {
+        let Coefficients { grids, extent, is_periodic, taps } = coefficients;
+        let (grids, mut real) = (&grids[fields.clone()], Vec::new());
+        let taps = || taps.iter().filter(|tap| fields.contains(&tap.row) && fields.contains(&tap.col));
+        let turn = turn_to_real_axis(taps().filter(|tap| tap.is_diagonal()));
+        for Tap { row, col, offset, values } in taps() {
+            let (row, col) = (row - fields.start, col - fields.start);
+            real.push(kernel::Tap {
+                row,
+                col,
+                offset: offset.clone(),
+                values: padded(values, turn, &grids[row], extent)?,
+            });
+        }
+        let matrix = Matrix {
+            shape: extent.clone(),
+            is_periodic: is_periodic.clone(),
+            fields: grids.len(),
+            taps: real,
+        };
+        let is_symmetric = !T::IS_COMPLEX && a.symmetry() != Symmetry::General;
+        let hierarchy = Hierarchy::new(matrix, is_symmetric, rounding).map_err(|failure| match failure {
+            Failure::OutOfMemory(bytes) => Error::OutOfMemory { bytes },
+            Failure::Unsuitable(reason) => unsuitable(reason),
+        })?;
+        Ok(Self {
+            a: a.clone(),
+            hierarchy,
+            grids: grids.to_vec(),
+            extent: extent.clone(),
+            adjoint: OnceLock::new(),
+        })
+    }
+
+    fn into_inverse(self) -> Inverse<T> {
+        let description =
+            format!("a multigrid V-cycle on {} grids as preconditioner", self.hierarchy.depth());
+        Inverse::new(Op::new(self), Quality::Approximate, description)
+    }
+
+    /// The unknowns among `len` points of one padded line, from the point `start` on.
+    fn unknowns(&self, start: usize, len: usize) -> Range<usize> {
+        let cells: usize = self.extent.iter().product();
+        let (earlier, grid) = (&self.grids[..start / cells], &self.grids[start / cells]);
+        let first: usize = earlier.iter().map(|grid| grid.iter().product::<usize>()).sum();
+        let within = unpadded(start % cells, len, grid, &self.extent);
+        first + within.start..first + within.end
+    }
+}
+
+fn unsuitable(reason: &str) -> Error {
+    Error::Unsupported { operation: "multigrid", reason: reason.into() }
+}
+
+/// The factor c for which the real part of cA stands in for A. For S + iM that is S + M, whose inverse keeps the
+/// eigenvalues between 1 and i whatever the size of M.
+fn turn_to_real_axis<'a, T: Scalar>(diagonals: impl Iterator<Item = &'a Tap<T>>) -> Complex64 {
+    if !T::IS_COMPLEX {
+        return Complex64::ONE;
+    }
+    let total: Complex64 = diagonals.flat_map(|tap| tap.values.iter()).map(|value| value.to_c64()).sum();
+    Complex64::new(1.0, if total.im == 0.0 { 0.0 } else { -(total.re.signum() * total.im.signum()) })
+}
+
+/// The points of a grid among `len` consecutive ones of a line of the extent.
+fn unpadded(mut point: usize, len: usize, grid: &[usize], extent: &[usize]) -> Range<usize> {
+    let len = len.min(grid[grid.len() - 1].saturating_sub(point % extent[extent.len() - 1]));
+    let (mut first, mut stride) = (0, 1);
+    for (&own, &padded) in grid.iter().zip(extent).rev() {
+        if point % padded >= own {
+            return 0..0;
+        }
+        (first, stride, point) = (first + point % padded * stride, stride * own, point / padded);
+    }
+    first..first + len
+}
+
+fn padded<'a, T: Scalar>(
+    values: &'a [T],
+    turn: Complex64,
+    grid: &[usize],
+    extent: &[usize],
+) -> Result<Cow<'a, [f64]>> {
+    if grid == extent && !T::IS_COMPLEX && size_of::<T>() == size_of::<f64>() {
+        return Ok(Cow::Borrowed(bytemuck::cast_slice(values)));
+    }
+    let (mut padded, width) = (allocate::<f64>(extent.iter().product())?, extent[extent.len() - 1]);
+    for (index, line) in padded.chunks_exact_mut(width).enumerate() {
+        let own = &values[unpadded(index * width, width, grid, extent)];
+        line.iter_mut().zip(own).for_each(|(slot, value)| *slot = (value.to_c64() * turn).re);
+    }
+    Ok(padded.into())
+}
+
+impl<T: Scalar> Operator<T> for VCycle<T> {
+    fn shape(&self) -> (usize, usize) {
+        self.a.shape()
+    }
+
+    fn scratch_len(&self) -> usize {
+        // One value more than is used, since single-precision scratch may have to be aligned.
+        ((self.hierarchy.scratch_len() + 1) * size_of::<f64>()).div_ceil(size_of::<T>())
+    }
+
+    fn apply(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
+        let (scratch, size) =
+            (bytemuck::pod_align_to_mut::<T, f64>(scratch).1, norm(b).max(f64::MIN_POSITIVE));
+        for &unit in &[Complex64::ONE, Complex64::I][..1 + usize::from(T::IS_COMPLEX)] {
+            let (inward, outward) = (unit.conj() / size, unit * size);
+            let read = |start: usize, line: &mut [f64]| {
+                let own = &b[self.unknowns(start, line.len())];
+                line[own.len()..].fill(0.0);
+                let part = |value: T| {
+                    if T::IS_COMPLEX { (value.to_c64() * inward).re } else { value.re() * inward.re }
+                };
+                line.iter_mut().zip(own).for_each(|(slot, &value)| *slot = part(value));
+            };
+            let mut write = |start: usize, line: &[f64]| {
+                for (x, value) in x[self.unknowns(start, line.len())].iter_mut().zip(line) {
+                    *x = T::from_c64(outward * value) + if unit.im == 0.0 { T::zero() } else { *x };
+                }
+            };
+            self.hierarchy.solve(&read, &mut write, scratch);
+        }
+        Ok(())
+    }
+
+    fn apply_adjoint(&self, b: &[T], x: &mut [T], _: &mut [T]) -> Result<()> {
+        if self.adjoint.get().is_none() {
+            let adjoint = Self::of(&self.a.adjoint(), Rounding::Nothing)?;
+            self.adjoint.get_or_init(|| Box::new(adjoint));
+        }
+        let adjoint = self.adjoint.get().expect("it has been set up");
+        adjoint.apply(b, x, &mut allocate(adjoint.scratch_len())?)
+    }
+
+    fn symmetry(&self) -> Symmetry {
+        match &self.hierarchy {
+            hierarchy if hierarchy.is_positive() => Symmetry::PositiveDefinite,
+            hierarchy if hierarchy.is_symmetric() => Symmetry::Hermitian,
+            _ => Symmetry::General,
+        }
+    }
+}
