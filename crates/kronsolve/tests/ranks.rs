@@ -61,6 +61,34 @@ fn one_to_four_ranks_agree_with_one_process() {
 }
 
 #[test]
+fn a_medium_is_solved_on_ranks_by_the_scaled_fast_solver() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, shape) in [("square.npy", "(27, 32)"), ("cube.npy", "(9, 8, 12)")] {
+        let header =
+            format!("{:<117}\n", format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}"));
+        let save = |name: &str, value: &dyn Fn(u32) -> f64| {
+            let data: Vec<u8> = (0..864).flat_map(|index| value(index).to_le_bytes()).collect();
+            let bytes = [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), &data].concat();
+            std::fs::write(folder.path().join(name), bytes).unwrap();
+        };
+        save(name, &|index| if (300..500).contains(&index) && index % 4 > 1 { 30.0 } else { 1.0 });
+        save("mask.npy", &|index| f64::from([400, 401, 402, 432, 433].contains(&index)));
+        for case in ["diffusion", "flow", "diffusion --mask mask.npy", "flow --mask mask.npy"] {
+            let solve = |ranks: usize| {
+                let arguments = format!(
+                    "-n {ranks} kronsolve solve --coefficient {name} --medium {case} --json --out x.npy"
+                );
+                assert_eq!(json(&mpirun(folder.path(), &arguments))["ranks"], ranks);
+                read_vector(folder.path().join("x.npy")).unwrap()
+            };
+            let alone = solve(1);
+            let size = alone.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+            assert!((solve(3) - alone).iter().all(|error| error.abs() <= 1e-7 * size), "{case} in {name}");
+        }
+    }
+}
+
+#[test]
 fn a_failure_on_any_rank_ends_all_with_one_message() {
     let folder = tempfile::tempdir().unwrap();
     let mut values = vec![1.0; 64];

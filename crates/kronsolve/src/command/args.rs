@@ -10,7 +10,7 @@ use splitting_solvers::{Iteration, Route, Side, Stop};
 use super::help;
 use super::options::Choice;
 use super::right_hand_side::SolutionKind;
-use crate::problems::Model;
+use crate::problems::{Equation, Model};
 use crate::reproduce::Paper;
 
 /// Solve Kronecker-structured, Toeplitz and saddle point systems
@@ -23,7 +23,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Solve a model problem, a Matrix Market matrix or a Toeplitz system
+    /// Solve a model problem, your own medium, a Matrix Market matrix or a Toeplitz system
     #[command(after_help = help::SOLVE)]
     Solve(SolveArgs),
     /// Run several methods on one system
@@ -145,10 +145,20 @@ pub(super) struct ProblemArgs {
 
 #[derive(Args)]
 #[command(next_help_heading = "System")]
-#[command(group = ArgGroup::new("source").args(["problem", "matrix", "toeplitz"]).required(true))]
+#[command(group = ArgGroup::new("source").args(["problem", "medium", "matrix", "toeplitz"]).required(true))]
+#[command(group = ArgGroup::new("cells").args(["coefficient", "mask"]).multiple(true).requires("medium"))]
 pub(super) struct SystemArgs {
     #[command(flatten)]
     pub(super) problem: ProblemArgs,
+    /// An equation in a medium of your own, which --coefficient and --mask describe
+    #[arg(long, value_name = "EQUATION", requires = "cells", conflicts_with_all = ["size", "nu", "split", "row"])]
+    pub(super) medium: Option<Equation>,
+    /// The conductivity or viscosity in each cell, as a 2-D or 3-D .npy array [default: 1]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "toeplitz"])]
+    pub(super) coefficient: Option<PathBuf>,
+    /// An array like it that is not zero in the solid cells
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "toeplitz"])]
+    pub(super) mask: Option<PathBuf>,
     /// A square Matrix Market matrix, gzipped or not
     #[arg(long, value_name = "FILE", conflicts_with_all = ["size", "nu"])]
     pub(super) matrix: Option<PathBuf>,
@@ -169,7 +179,7 @@ pub(super) struct VectorArgs {
     /// The right-hand side b: .npy, Matrix Market, text or CSV
     #[arg(long, value_name = "FILE", conflicts_with = "solution")]
     pub(super) rhs: Option<PathBuf>,
-    /// Without --rhs, the solution to find [default: physical for lid and lid3d, else ones]
+    /// Without --rhs, the solution to find [default: physical for lid, lid3d and a medium, else ones]
     #[arg(long, value_name = "KIND")]
     pub(super) solution: Option<SolutionKind>,
     /// The starting vector [default: zero]

@@ -12,6 +12,7 @@ pub(super) const SOLVE: &str = "\
 Examples:
   kronsolve solve stokes --size 1024
   kronsolve solve lid --size 512 --plot lid.png
+  kronsolve solve --medium flow --coefficient viscosity.npy --mask solid.npy --plot flow.png
   kronsolve solve stokes --size 256 --rhs force.npy --out flow.npy --plot flow.png
   kronsolve solve stokes --size 64 --method lss --param alpha=0.04 --rtol 1e-10
   kronsolve solve --matrix k.mtx.gz --split 2178,289 --rhs b.csv --json

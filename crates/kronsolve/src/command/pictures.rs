@@ -12,15 +12,14 @@ use crate::problems::Field;
 const MANUFACTURED_NOISE: f64 = 1e-4;
 
 /// The convergence history, the streamlines if `x` is a real flow, and its fields.
-pub(super) fn solution<'a>(subject: &Subject, run: &'a Run, stop: Stop, x: &'a [f64]) -> Figure<'a> {
+pub(super) fn solution<'a>(subject: &'a Subject, run: &'a Run, stop: Stop, x: &'a [f64]) -> Figure<'a> {
     let curve = Curve { label: summary::method_and_solver(&run.report), residuals: &run.report.history };
     let mut figure = comparison(subject, vec![curve], stop);
     // One rank has only a slab of each field.
     if subject.ranks() > 1 {
         return figure;
     }
-    let fields = subject.problem.map(|problem| problem.fields());
-    match (run.manufactured, flows(fields.as_deref().unwrap_or_default(), x)) {
+    match (run.manufactured, flows(&subject.fields, x)) {
         (Some(kind), _) => {
             figure.rows.push(vec![Panel::Note(format!("The solution is {}", kind.described(subject)))])
         }
@@ -29,11 +28,18 @@ pub(super) fn solution<'a>(subject: &Subject, run: &'a Run, stop: Stop, x: &'a [
     }
 
     let noise = if run.manufactured.is_some() { MANUFACTURED_NOISE } else { 0.0 };
-    // A user's matrix says nothing of a grid, so its solution is one field without one.
-    let whole = || vec![FieldView { name: "solution".into(), shape: vec![x.len()], values: x, noise }];
-    let views = fields.map_or_else(whole, |fields| {
-        fields.iter().map(|field| FieldView { noise, ..view(field, x) }).collect()
-    });
+    let mut views: Vec<_> =
+        subject.fields.iter().map(|field| FieldView { noise, ..view(field, x) }).collect();
+    if views.is_empty() {
+        // A user's matrix says nothing of a grid, so its solution is one field without one.
+        views.push(FieldView { name: "solution".into(), shape: vec![x.len()], values: x, noise });
+    }
+    views.extend(subject.medium.as_ref().map(|medium| FieldView {
+        name: "coefficient".into(),
+        shape: medium.shape().into(),
+        values: medium.as_slice().expect("it was read by rows"),
+        noise: 0.0,
+    }));
     let mut panels = views.into_iter().map(Panel::Field);
     let per_row = if panels.len() == 4 { 2 } else { 3 };
     while panels.len() > 0 {
@@ -66,7 +72,7 @@ fn flows<'a>(fields: &[Field], x: &'a [f64]) -> Vec<Panel<'a>> {
     let panel = |&(caption, components, depth): &(&str, [usize; 2], f64)| {
         Panel::Flow(FlowView {
             caption: caption.into(),
-            cells: fields[velocity.len()].shape()[0],
+            cells: fields[velocity.len()].shape().into(),
             velocity: components.map(|component| view(velocity[component], x)),
             axes: components.map(|component| velocity.len() - 1 - component),
             depth,

@@ -19,14 +19,15 @@ pub(super) enum SolutionKind {
     Ones,
     /// Manufactured: b is K times standard normal values, from a fixed seed
     Random,
-    /// The flow under a sliding lid, for lid, lid3d and cavity
+    /// That of the lid or the source, for lid, lid3d, cavity and a medium
     Physical,
 }
 
 impl SolutionKind {
     /// The papers solve their problems, the cavity among them, for all ones.
-    fn usual_for(model: Option<Model>) -> Self {
-        if matches!(model, Some(Model::Lid | Model::Lid3d)) { Self::Physical } else { Self::Ones }
+    fn usual_for(subject: &Subject) -> Self {
+        let is_cavity = subject.problem.is_some_and(|problem| problem.model() == Model::Cavity);
+        if subject.load.is_some() && !is_cavity { Self::Physical } else { Self::Ones }
     }
 }
 
@@ -42,8 +43,7 @@ impl RightHandSide {
         if let Some(path) = &args.rhs {
             return Ok(Self { b: read_local_part(path, &subject.system)?, exact: None });
         }
-        let model = subject.problem.map(|problem| problem.model());
-        let exact = match args.solution.unwrap_or(SolutionKind::usual_for(model)) {
+        let exact = match args.solution.unwrap_or(SolutionKind::usual_for(subject)) {
             SolutionKind::Ones => Manufactured::Ones,
             SolutionKind::Random => Manufactured::Random,
             SolutionKind::Physical => return Self::physical(subject),

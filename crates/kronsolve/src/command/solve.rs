@@ -55,6 +55,9 @@ fn load(args: &SolveArgs, choice: Choice, threads: Option<u16>, ranks: &Ranks) -
     if args.system.problem.problem.is_some() {
         return Subject::problem_on(&args.system.problem, needs, &|problem| ranks.layout_for(problem));
     }
+    if let Some(equation) = args.system.medium {
+        return Subject::medium_on(equation, &args.system, needs, &|fields| ranks.layout_of(fields));
+    }
     ranks.refuse_if_many("a system from a file has no grid, and so")?;
     Subject::load(&args.system, needs)
 }

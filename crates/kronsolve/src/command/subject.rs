@@ -1,8 +1,9 @@
-//! The system that a subcommand works on: a model problem, a matrix or a Toeplitz system.
+//! The system that a subcommand works on: a model problem, a medium, a matrix or a Toeplitz system.
 
 use std::path::Path;
 
 use kron_ops::{Layout, Op};
+use ndarray::ArrayD;
 use splitting_solvers::System;
 
 use super::args::{ProblemArgs, SystemArgs};
@@ -10,7 +11,7 @@ use super::console::counted;
 use super::failure::{Failure, require_memory};
 use super::threads;
 use crate::files;
-use crate::problems::{Load, Problem};
+use crate::problems::{Equation, Field, Load, Medium, Problem};
 
 /// A Toeplitz solve keeps several complex spectra of twice the length, and its own Krylov basis.
 const TOEPLITZ_VECTORS: usize = 60;
@@ -24,6 +25,10 @@ pub(super) struct Subject {
     pub(super) problem: Option<Problem>,
     /// The right-hand side of a problem that has boundary values.
     pub(super) load: Option<Load>,
+    /// Empty if the unknowns lie on no known grid.
+    pub(super) fields: Vec<Field>,
+    /// The coefficient of a medium, with zero in its solid.
+    pub(super) medium: Option<ArrayD<f64>>,
 }
 
 /// What the work on a system will take, to be provided or refused as soon as its size is known.
@@ -50,6 +55,9 @@ impl Needs {
 
 impl Subject {
     pub(super) fn load(args: &SystemArgs, needs: Needs) -> Result<Self, Failure> {
+        if let Some(equation) = args.medium {
+            return Self::medium_on(equation, args, needs, &|_| Ok(Layout::default()));
+        }
         match (&args.matrix, &args.toeplitz) {
             (Some(matrix), _) => Self::matrix(matrix, &args.split, needs),
             (_, Some(column)) => Self::toeplitz(column, args.row.as_deref(), needs),
@@ -81,7 +89,38 @@ impl Subject {
             problem.build_bytes() as f64,
         )?;
         let (system, load) = problem.build(&layout_for(&problem).map_err(|failure| failure.about(&name))?)?;
-        Ok(Self { name, operator: system.operator().clone(), system, problem: Some(problem), load })
+        Ok(Self { problem: Some(problem), load, fields: problem.fields(), ..Self::of(name, system) })
+    }
+
+    pub(super) fn medium_on(
+        equation: Equation,
+        args: &SystemArgs,
+        needs: Needs,
+        layout_for: &dyn Fn(&[Field]) -> Result<Layout, Failure>,
+    ) -> Result<Self, Failure> {
+        let paths = [&args.coefficient, &args.mask].map(Option::as_deref);
+        let names: Vec<_> = paths.into_iter().flatten().map(file_name).collect();
+        let name = format!("{} in {}", equation.name(), names.join(" and "));
+        let [coefficient, mask] = paths.map(|path| path.map(files::read_array).transpose());
+        let medium =
+            Medium::new(equation, coefficient?, mask?).map_err(|error| Failure::from(error).about(&name))?;
+
+        let fields = medium.fields()?;
+        let (unknowns, axes) = (fields[fields.len() - 1].range().end, fields[0].shape().len());
+        Needs { vectors: needs.vectors + equation.vectors_to_build(axes), ..needs }
+            .provide(&name, unknowns, 0.0)?;
+        let (layout, (system, load)) = (layout_for(&fields)?, medium.build()?);
+        Ok(Self {
+            load: Some(load),
+            fields,
+            medium: Some(medium.into_picture()),
+            ..Self::of(name, system.with_layout(layout))
+        })
+    }
+
+    fn of(name: String, system: System) -> Self {
+        let operator = system.operator().clone();
+        Self { name, system, operator, problem: None, load: None, fields: Vec::new(), medium: None }
     }
 
     fn matrix(path: &Path, split: &[usize], needs: Needs) -> Result<Self, Failure> {
@@ -103,7 +142,7 @@ impl Subject {
         let in_file = |error| Failure::from(error).about(&name);
         let k = matrix.into_op().map_err(in_file)?;
         let system = if split.is_empty() { System::detect(&k) } else { System::with_blocks(&k, split) };
-        Ok(Self { system: system.map_err(in_file)?, name, operator: k, problem: None, load: None })
+        Ok(Self { operator: k, ..Self::of(name.clone(), system.map_err(in_file)?) })
     }
 
     fn toeplitz(column_path: &Path, row_path: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
@@ -118,7 +157,7 @@ impl Subject {
                 kron_ops::toeplitz(column, row).map_err(|error| Failure::from(error).about(path.display()))?
             }
         };
-        Ok(Self { name, system: System::new(&operator)?, operator, problem: None, load: None })
+        Ok(Self::of(name, System::new(&operator)?))
     }
 
     pub(super) fn unknowns(&self) -> usize {

@@ -28,7 +28,7 @@ mod write;
 
 pub use error::{Cause, FileError};
 pub use market::Matrix;
-pub(crate) use read::read_vector_ranges;
+pub(crate) use read::{read_array, read_vector_ranges};
 pub use read::{read_complex_matrix, read_matrix, read_vector};
 pub(crate) use write::{
     MatrixFormat, VectorFormat, check_writable, pick_by_extension, write_atomically, write_values,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use kron_ops::{Complex64, Scalar};
-use ndarray::Array1;
+use ndarray::{Array1, ArrayD};
 
 use super::error::{Cause, Fault, FileError};
 use super::market::{self, Matrix};
@@ -45,6 +45,20 @@ pub(crate) fn read_vector_ranges(
     ranges: &[Range<usize>],
 ) -> Result<Array1<f64>, FileError> {
     vector(path, Some(Part { len, ranges })).map(Array1::from).map_err(|fault| fault.in_file(path))
+}
+
+/// Reads a `.npy` array with its shape, less any axes of length 1. Its values may be NaN, for the caller to name.
+pub(crate) fn read_array(path: &Path) -> Result<ArrayD<f64>, FileError> {
+    let read = || {
+        let mut source = Source::open(path)?;
+        if !source.peek()?.starts_with(npy::MAGIC) {
+            return Err(
+                Cause::Unsupported("an array must be a .npy file; write it with numpy.save".into()).into()
+            );
+        }
+        npy::read_array(source)
+    };
+    read().map_err(|fault: Fault| fault.in_file(path))
 }
 
 /// The length that a vector must have, and the pieces of it to keep.

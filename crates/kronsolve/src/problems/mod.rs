@@ -24,10 +24,12 @@ mod differences;
 mod error;
 mod lid;
 mod load;
+mod medium;
 mod model;
 mod problem;
 
 pub use error::ProblemError;
 pub(crate) use load::Load;
+pub(crate) use medium::{Equation, Medium};
 pub use model::Model;
 pub use problem::{Field, Problem};

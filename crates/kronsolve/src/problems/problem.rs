@@ -13,7 +13,7 @@ use super::{Model, ProblemError, cavity, lid};
 
 /// Within this range, the squares in a residual norm neither overflow nor vanish at any size.
 const VISCOSITIES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
-const VELOCITY: [&str; 3] = ["u_x", "u_y", "u_z"];
+pub(super) const VELOCITY: [&str; 3] = ["u_x", "u_y", "u_z"];
 
 /// A model problem at a checked size and viscosity. Nothing is built until [`system`](Self::system).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +32,16 @@ pub struct Field {
 }
 
 impl Field {
+    /// Fields with these names and shapes, one after another.
+    pub(super) fn consecutive(named: impl IntoIterator<Item = (&'static str, Vec<usize>)>) -> Vec<Self> {
+        let mut fields: Vec<Self> = Vec::new();
+        for (name, shape) in named {
+            let start = fields.last().map_or(0, |field| field.range().end);
+            fields.push(Self { name, shape, start });
+        }
+        fields
+    }
+
     /// A short name, such as `u_x` or `p`.
     pub fn name(&self) -> &'static str {
         self.name
@@ -121,12 +131,7 @@ impl Problem {
 
     /// The fields, in the order of the unknowns.
     pub fn fields(&self) -> Vec<Field> {
-        let mut fields: Vec<Field> = Vec::new();
-        for (name, shape) in self.blocks().into_iter().flatten() {
-            let start = fields.last().map_or(0, |field| field.range().end);
-            fields.push(Field { name, shape, start });
-        }
-        fields
+        Field::consecutive(self.blocks().into_iter().flatten())
     }
 
     /// An estimate, on the high side, of the peak memory that [`system`](Self::system) needs.

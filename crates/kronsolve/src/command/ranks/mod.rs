@@ -11,7 +11,7 @@ pub(super) use gather::write_vector;
 use kron_ops::{Layout, Term};
 
 use super::failure::Failure;
-use crate::problems::Problem;
+use crate::problems::{Field, Problem};
 
 /// The least size at which every problem is defined.
 const SMALL_SIZE: usize = 52;
@@ -36,14 +36,16 @@ impl Ranks {
         }
     }
 
-    /// Gives each rank its slab of each of a problem's fields.
+    /// Gives each rank its slab of each field.
+    pub(super) fn layout_of(&self, fields: &[Field]) -> Result<Layout, Failure> {
+        let grids: Vec<_> = fields.iter().map(|field| field.shape().to_vec()).collect();
+        Ok(if self.count() == 1 { Layout::default() } else { self.layout(&grids)? })
+    }
+
+    /// The same for a problem, if it can be distributed.
     pub(super) fn layout_for(&self, problem: &Problem) -> Result<Layout, Failure> {
-        if self.count() == 1 {
-            return Ok(Layout::default());
-        }
-        let grids: Vec<_> = problem.fields().iter().map(|field| field.shape().to_vec()).collect();
-        let layout = self.layout(&grids)?;
-        if !is_made_of_bands(problem)? {
+        let layout = self.layout_of(&problem.fields())?;
+        if self.count() > 1 && !is_made_of_bands(problem)? {
             self.refuse_if_many("a part of K is no Kronecker product of bands, so it")?;
         }
         Ok(layout)

@@ -25,10 +25,10 @@ impl Element {
             [order @ (b'<' | b'>'), b'i', digit @ (b'2' | b'4' | b'8')] => (order, Kind::Signed, digit),
             [order @ (b'<' | b'>'), b'u', digit @ (b'2' | b'4' | b'8')] => (order, Kind::Unsigned, digit),
             [order, b'i', b'1'] => (order, Kind::Signed, b'1'),
-            [order, b'u', b'1'] => (order, Kind::Unsigned, b'1'),
+            [order, b'u' | b'b', b'1'] => (order, Kind::Unsigned, b'1'),
             _ => {
                 return Err(Cause::Unsupported(format!(
-                    "the dtype {} is not a float or an integer of up to 64 bits; save `array.astype(float)`",
+                    "the dtype {} is not a boolean, or a float or an integer of up to 64 bits; save `array.astype(float)`",
                     excerpt(descr)
                 )));
             }

@@ -14,7 +14,7 @@ const LONGEST_HEADER: usize = 10_000;
 pub(super) struct Header {
     pub(super) element: Element,
     /// The axes whose length is not 1: the others change neither the count nor the order.
-    shape: Vec<usize>,
+    pub(super) shape: Vec<usize>,
     is_fortran_order: bool,
 }
 

@@ -9,6 +9,8 @@ mod header;
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
+use ndarray::ArrayD;
+
 use super::error::{Cause, Fault, check_length};
 use super::read::Part;
 use super::source::Source;
@@ -24,19 +26,31 @@ pub(super) fn read(mut source: Source, part: Option<Part>) -> Result<Vec<f64>, F
     check_length(part.map(|part| part.len), len)?;
     let everything = 0..len;
     let part = part.unwrap_or(Part { len, ranges: std::slice::from_ref(&everything) });
-    memory::require(8.0 * part.kept() as f64).map_err(Cause::from)?;
-
-    let mut data = Data { source, header: &header, len, position: 0 };
-    let values = if header.is_row_major() { data.in_file_order(part)? } else { data.transposed(part)? };
-    if data.position == len && !data.source.peek()?.is_empty() {
-        let surplus = format!("more data follows the {len} values that the header announces");
-        return Err(Cause::Malformed(surplus).into());
-    }
+    let values = values(source, &header, part)?;
     let indices = part.ranges.iter().cloned().flatten();
     match indices.zip(&values).find(|(_, value)| !value.is_finite()) {
         Some((index, value)) => Err(Cause::NotFinite(format!("`{value}` at flat index {index}")).into()),
         None => Ok(values),
     }
+}
+
+pub(super) fn read_array(mut source: Source) -> Result<ArrayD<f64>, Fault> {
+    let header = Header::read(&mut source)?;
+    let everything = 0..header.len()?;
+    let values =
+        values(source, &header, Part { len: everything.end, ranges: std::slice::from_ref(&everything) })?;
+    Ok(ArrayD::from_shape_vec(header.shape, values).expect("the length is that of the shape"))
+}
+
+fn values(source: Source, header: &Header, part: Part) -> Result<Vec<f64>, Fault> {
+    memory::require(8.0 * part.kept() as f64).map_err(Cause::from)?;
+    let mut data = Data { source, header, len: part.len, position: 0 };
+    let values = if header.is_row_major() { data.in_file_order(part)? } else { data.transposed(part)? };
+    if data.position == part.len && !data.source.peek()?.is_empty() {
+        let surplus = format!("more data follows the {} values that the header announces", part.len);
+        return Err(Cause::Malformed(surplus).into());
+    }
+    Ok(values)
 }
 
 /// The values after the header.

@@ -5,6 +5,7 @@ mod contract;
 mod data_sets;
 mod explaining;
 mod flows;
+mod media;
 #[cfg(unix)]
 mod process;
 mod solving;
