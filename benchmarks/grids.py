@@ -1,4 +1,4 @@
-"""Print a Markdown table of what solves cost on staggered, stretched and 3-D grids.
+"""Print a Markdown table of what solves cost on staggered, stretched and 3-D grids, and in media that vary.
 
 Start it by `benchmarks/run grids`. A cost is the best time for set-up and solve on one thread, for each
 unknown. Its unit is the time that FFTW takes for each point of a 1024² round trip.
@@ -19,7 +19,10 @@ from programs import PEERS, Record, run
 UNIT_POINTS = 1024**2
 # The rows that the hand-written solver can do too.
 WITH_PEER = ("box", "box3d")
-# It takes several times as long as we should, and is given that much more time.
+# Those that PFMG does, with its name for each medium, and the tolerance at which both sides then stop.
+WITH_PFMG = {"diffusion-disc": "disc", "diffusion-twelve": "twelve", "diffusion3d-twelve": "twelve"}
+PFMG_RTOL = 1e-10
+# A peer takes several times as long as we should, and is given that much more time.
 PEER_ALLOWANCE = 5
 HEADER = ("Problem", "Size", "Units", "Target", "Steps", "Route", "Largest error", "Peak memory")
 
@@ -63,10 +66,10 @@ def print_row(*row: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", type=Path, required=True, help="the grid-benchmarks binary")
-    parser.add_argument("--cap", type=int, default=7, help="the most seconds for each row")
+    parser.add_argument("--cap", type=int, default=30, help="the most seconds for each row")
     parser.add_argument("--size", type=int, help="cells along each axis, in place of each row's own")
     parser.add_argument("--cpu", action="store_true", help="use processor time, on a busy machine")
-    parser.add_argument("--no-peer", action="store_true", help="leave out the hand-written solver")
+    parser.add_argument("--no-peer", action="store_true", help="leave out the peers")
     parser.add_argument("rows", nargs="*", default=["*"], help="names, or patterns such as 'poisson*'")
     args = parser.parse_args()
 
@@ -92,6 +95,12 @@ def main() -> None:
             peer = [sys.executable, PEERS / "staggered.py", "--n", n, "--dims", axes]
             theirs = run_capped(PEER_ALLOWANCE * args.cap, *peer)
             print_row(f"`{name}`, by hand", size, *cells(theirs, "", clock, unit))
+        if name in WITH_PFMG and not args.no_peer:
+            ours = run_capped(args.cap, args.program, name, n, PFMG_RTOL)
+            print_row(f"`{name}` to {PFMG_RTOL}", size, *cells(ours, "", clock, unit))
+            peer = [sys.executable, PEERS / "pfmg.py", "--medium", WITH_PFMG[name], "--n", n, "--dims", axes]
+            theirs = run_capped(PEER_ALLOWANCE * args.cap, *peer, "--rtol", PFMG_RTOL)
+            print_row(f"`{name}` to {PFMG_RTOL}, by hypre", size, *cells(theirs, "", clock, unit))
 
 
 if __name__ == "__main__":

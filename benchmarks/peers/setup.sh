@@ -8,7 +8,7 @@ sudo=
 
 $sudo apt-get update
 $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-    python3-venv python3-scipy python3-pyfftw python3-petsc4py-real libopenblas0-pthread
+    python3-venv python3-scipy python3-pyfftw python3-petsc4py-real libopenblas0-pthread libhypre-dev
 
 # Debian's interpreter, which is the one its petsc4py was built for.
 python=$(command -pv python3)

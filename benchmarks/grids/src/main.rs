@@ -1,12 +1,13 @@
 //! Times the automatic solve on one problem of [`rows::all`], and prints a line of JSON after each run.
 //!
-//! Usage: `grid-benchmarks [ROW [SIZE]]`. Without a row it lists them. `benchmarks/run grids` makes the table.
+//! Usage: `grid-benchmarks [ROW [SIZE [RTOL]]]`. Without a row it lists them. `benchmarks/run grids` makes the table.
 //!
 //! The problems use plain constructors and not `kron_ops::grid`, so the fast paths must find the structure.
 
 mod elements;
 mod flow;
 mod line;
+mod media;
 mod rows;
 mod scalar;
 
@@ -24,7 +25,7 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// A row is run this often, unless its runs have taken [`ENOUGH_SECONDS`] together.
 const REPEATS: usize = 5;
-const ENOUGH_SECONDS: f64 = 1.5;
+const ENOUGH_SECONDS: f64 = 2.5;
 
 /// An operator, and what is known of its null space.
 struct Problem {
@@ -75,23 +76,27 @@ fn main() -> Outcome<()> {
         return Err(format!("the size must be at least 4, but it is {size}").into());
     }
 
+    let options =
+        args.get(2).map_or(Ok(Options::new()), |rtol| rtol.parse().map(|rtol| Options::new().rtol(rtol)))?;
+
     let k = (row.build)(size)?.k;
     let b = k.dot(&random_solution().take(k.cols()).collect::<Array1<f64>>())?;
-    let started = Instant::now();
+    drop(k);
+    let mut spent = 0.0;
     for _ in 0..REPEATS {
         // An operator remembers its normal form, so each run needs a new one to pay for the whole set-up.
-        time_solve(&(row.build)(size)?, &b)?;
-        if started.elapsed().as_secs_f64() > ENOUGH_SECONDS {
+        spent += time_solve(&(row.build)(size)?, &options, &b)?;
+        if spent > ENOUGH_SECONDS {
             break;
         }
     }
     Ok(())
 }
 
-fn time_solve(problem: &Problem, b: &Array1<f64>) -> Outcome<()> {
+fn time_solve(problem: &Problem, options: &Options, b: &Array1<f64>) -> Outcome<f64> {
     let system = problem.system()?;
     let (clock, cpu_before) = (Instant::now(), cpu_seconds());
-    let solution = Solver::new(&system, &Options::new())?.solve(b)?;
+    let solution = Solver::new(&system, options)?.solve(b)?;
     let (seconds, cpu) = (clock.elapsed().as_secs_f64(), cpu_seconds() - cpu_before);
     let report = solution.report;
     println!(
@@ -104,7 +109,7 @@ fn time_solve(problem: &Problem, b: &Array1<f64>) -> Outcome<()> {
         problem.error(solution.x),
     );
     report.notes.iter().for_each(|note| eprintln!("  {note}"));
-    Ok(())
+    Ok(seconds)
 }
 
 /// The time that this process's threads have run, as Linux counts it; 0 elsewhere.

@@ -5,6 +5,8 @@ use kron_ops::Result;
 use crate::flow::{Flow, Layout, collocated};
 use crate::line::Ends::{FreeSlip, NoSlip, Outflow, Periodic};
 use crate::line::Spelling::{Bands, Dense, Products, Sparse};
+use crate::media::Medium::{Ball, Layers, Slope, Smooth, TwelveBalls};
+use crate::media::{Cells, Medium, l_shape, recirculation};
 use crate::scalar::{Form, Poisson, convection, heat};
 use crate::{Problem, elements};
 
@@ -19,7 +21,10 @@ pub(crate) struct Row {
 }
 
 pub(crate) fn all() -> Vec<Row> {
-    [flows_in_2d(), flows_in_3d(), scalars(), finite_elements()].into_iter().flatten().collect()
+    [flows_in_2d(), flows_in_3d(), scalars(), finite_elements(), diffusion_in_media(), flows_in_media()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn row(
@@ -114,5 +119,44 @@ fn finite_elements() -> Vec<Row> {
         row("q2", 2, 60, |nodes| elements::poisson(nodes, Bands)),
         row("q2-sparse", 2, 60, |nodes| elements::poisson(nodes, Sparse)),
         Row { size: 512, ..row("taylor-hood", 2, 500, |nodes| elements::taylor_hood(nodes, true)) },
+    ]
+}
+
+fn diffusion_in_media() -> Vec<Row> {
+    let diffusion = |name, axes, medium, contrast, is_insulated| {
+        row(name, axes, 90, move |n| Cells { medium, contrast, axes, n }.diffusion(is_insulated))
+    };
+    vec![
+        diffusion("diffusion-smooth", 2, Smooth, 1e6, false),
+        diffusion("diffusion-layers", 2, Layers, 1e6, true),
+        diffusion("diffusion-slope", 2, Slope, 1e6, true),
+        diffusion("diffusion-disc", 2, Ball, 1e6, true),
+        Row { size: 1021, ..diffusion("diffusion-hole-odd", 2, Ball, 1e-6, false) },
+        diffusion("diffusion-twelve", 2, TwelveBalls, 1e6, true),
+        diffusion("diffusion3d-smooth", 3, Smooth, 1e6, true),
+        Row { size: 127, ..diffusion("diffusion3d-ball-odd", 3, Ball, 1e6, false) },
+        diffusion("diffusion3d-twelve", 3, TwelveBalls, 1e6, true),
+        row("obstacle", 2, 90, |n| Cells { medium: Ball, contrast: 1e10, axes: 2, n }.obstacle()),
+        row("l-shape", 2, 90, l_shape),
+        row("recirculation", 2, 600, |n| recirculation(n, 0.5)),
+    ]
+}
+
+fn flows_in_media() -> Vec<Row> {
+    let flow = |name, (axes, size), medium: Medium, contrast, build: fn(&Cells) -> Result<Problem>| Row {
+        size,
+        ..row(name, axes, 1000, move |n| build(&Cells { medium, contrast, axes, n }))
+    };
+    let (square, large_square, cube) = ((2, 512), (2, 1024), (3, 64));
+    vec![
+        flow("viscous-smooth", square, Smooth, 1e6, Cells::stress_flow),
+        flow("viscous-layers", square, Layers, 1e6, Cells::stress_flow),
+        flow("viscous-bubble", square, Ball, 1e-3, Cells::stress_flow),
+        flow("viscous-sinker", large_square, Ball, 1e3, Cells::stress_flow),
+        flow("viscous3d-layers", cube, Layers, 1e6, Cells::stress_flow),
+        flow("viscous3d-sinker", cube, Ball, 1e3, Cells::stress_flow),
+        flow("past-disc", large_square, Ball, 1e8, Cells::flow_past_obstacles),
+        flow("past-twelve", square, TwelveBalls, 1e4, Cells::flow_past_obstacles),
+        flow("past-twelve3d", cube, TwelveBalls, 1e6, Cells::flow_past_obstacles),
     ]
 }
