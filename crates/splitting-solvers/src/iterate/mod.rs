@@ -69,7 +69,8 @@ impl<T: Scalar> Iterative<T> {
             null_spaces: system.null_spaces()?.clone(),
             schemes: scheme::choose(system, &preconditioner, settings)?.into(),
             work: Workspace::new(ops.operator.rows()),
-            trusts_normwise_error: preconditioner.is_direct || scales.is_mild(),
+            trusts_normwise_error: preconditioner.is_direct
+                || scales.is_mild() && !scales.has_isolated_block(),
             knows_null_space: preconditioner.rank == Rank::Full,
             has_factorised: false,
             system: system.clone(),

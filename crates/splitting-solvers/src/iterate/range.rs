@@ -7,7 +7,7 @@ use kron_kernels::vector::norm;
 use kron_ops::{Result, Scalar};
 
 use super::outcome::{Outcome, by_block, relative_by_block};
-use super::run::{Ending, Run, Target, Task};
+use super::run::{Ending, LARGEST_RESIDUAL, Run, Target, Task};
 use super::scheme::Scheme;
 use super::settings::Rank;
 use super::{Iterative, Vectors, has_failed};
@@ -155,13 +155,13 @@ impl<T: Scalar> Iterative<T> {
             mut history,
             assessment,
             mut residuals,
-            is_near_floor,
+            mut is_near_floor,
             inner_failure,
             ..
         } = ending;
         let Vectors { b, x, buffer, .. } = vectors;
         let (r, outside) = (&mut buffer[..b.len()], in_range.outside);
-        let has_failed = has_failed(reason, is_near_floor, &self.settings);
+        let mut has_failed = has_failed(reason, is_near_floor, &self.settings);
         let mut notes = Vec::from_iter(scheme.note(&self.settings));
         let amplification = self.scales.amplification(&assessment);
 
@@ -172,10 +172,7 @@ impl<T: Scalar> Iterative<T> {
             }
             self.ops.residual(b, x, r)?;
             residuals = self.scales.norms(r);
-            // Where nothing in K fixes the weights of its rows, the size of that part is itself in doubt.
-            let forgiven =
-                if self.scales.are_ambiguous() { acceptable_error::<T>() } else { T::EPSILON.sqrt() };
-            let allowed = self.settings.rtol.unwrap_or(forgiven);
+            let allowed = self.settings.rtol.unwrap_or(T::EPSILON.sqrt());
             let is_imposed = reason.is_imposed() && !has_failed;
             if outside > allowed.max(acceptable_error::<T>()) && !is_imposed {
                 reason = StopReason::Singular;
@@ -189,6 +186,16 @@ impl<T: Scalar> Iterative<T> {
             }
         }
         let residual = ratio(norm(&residuals), norm(norms));
+        let found = self.null_spaces.left.len().max(usize::from(self.preconditioner.rank == Rank::Deficient));
+        let has_unexpected_null_space = found > self.system.null_spaces()?.right.len();
+        // A singular matrix has many equilibrations, and the one in use may hide rows that matter to the user.
+        if reason == StopReason::WorkingAccuracy && residual > LARGEST_RESIDUAL {
+            if outside > acceptable_error::<T>() {
+                reason = StopReason::Singular;
+            } else if has_unexpected_null_space {
+                (reason, is_near_floor, has_failed) = (StopReason::Stagnated, false, true);
+            }
+        }
         if reason == StopReason::Singular {
             *history.last_mut().expect("it holds the start") = residual;
         }
@@ -204,8 +211,6 @@ impl<T: Scalar> Iterative<T> {
             .iter()
             .map(|field| if is_forgiven { field.normwise_error } else { field.error })
             .collect();
-        let expected = self.system.null_spaces()?;
-        let found = self.null_spaces.left.len().max(usize::from(self.preconditioner.rank == Rank::Deficient));
         Ok(Outcome {
             reason,
             iteration: scheme.iteration(),
@@ -215,7 +220,7 @@ impl<T: Scalar> Iterative<T> {
             backward_errors: by_block(&self.scales, &errors, f64::max),
             unsolved_block,
             outside_range: self.is_singular().then_some(outside),
-            has_unexpected_null_space: found > expected.right.len(),
+            has_unexpected_null_space,
             amplification,
             is_near_floor,
             has_failed,

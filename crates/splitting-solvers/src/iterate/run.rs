@@ -20,7 +20,7 @@ const LEAST_CYCLE: usize = 10;
 /// Row sizes may overstate |K||x| by this factor before a backward error is corrected for it.
 const OVERSTATEMENT: f64 = 100.0;
 /// No x that leaves more than this share of b counts as a solution, whatever its backward error.
-const LARGEST_RESIDUAL: f64 = 0.01;
+pub(super) const LARGEST_RESIDUAL: f64 = 0.01;
 
 /// When a run has succeeded.
 #[derive(Clone, Copy)]

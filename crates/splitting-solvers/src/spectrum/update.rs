@@ -11,7 +11,7 @@ use super::log_det::LogDet;
 use super::matrix;
 use crate::automatic;
 use crate::inverter::Refusal;
-use crate::probe::{product, random_vector};
+use crate::probe::{gain, product, random_vector};
 use crate::solver::inverse;
 use crate::system::{System, ratio};
 
@@ -38,7 +38,11 @@ struct Estimate<T> {
 /// `None` if the operator is no such sum, or no digit of its determinant can be had from its parts.
 pub(super) fn determinant<T: Scalar>(k: &Op<T>, of_base: OfBase<T>) -> Result<Option<LogDet<T>>> {
     let Some(update) = LowRankUpdate::of(k) else { return Ok(None) };
-    let lemma = by_lemma(&update.base, &update, of_base)?.filter(|lemma| lemma.error <= LARGEST_ERROR);
+    let lemma = match by_lemma(&update.base, &update, of_base) {
+        // A solve with a base that is nearly singular may be the first to show it.
+        Err(Error::Singular { .. } | Error::NotConverged { .. }) => None,
+        lemma => lemma?.filter(|lemma| lemma.error <= LARGEST_ERROR),
+    };
     let other = match &lemma {
         Some(lemma) if lemma.error <= ROUNDING * k.rows() as f64 * T::EPSILON => None,
         _ if k.rows() <= LARGEST_DENSE => Some(by_elimination(k)?),
@@ -76,7 +80,10 @@ fn by_lemma<T: Scalar>(
     let z_errors = z.mapv(T::modulus) * T::EPSILON + correction.mapv(T::modulus);
     let errors = Array2::<f64>::eye(v.nrows()) * T::EPSILON + times(&v.mapv(T::modulus), &z_errors);
     let value = base.times(matrix::determinant(capacitance.view()));
-    Ok(Some(Estimate { value, error: sensitivity(&capacitance, &errors) + relative_size(&residual, &u) }))
+    // A residual can vanish by luck, while an eigenvalue near zero is still off by ε‖A‖.
+    let of_base =
+        relative_size(&residual, &u).max(T::EPSILON * gain(a, &Layout::default())? * relative_size(&z, &u));
+    Ok(Some(Estimate { value, error: sensitivity(&capacitance, &errors) + of_base }))
 }
 
 fn by_elimination<T: Scalar>(k: &Op<T>) -> Result<Estimate<T>> {

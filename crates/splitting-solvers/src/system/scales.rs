@@ -101,14 +101,17 @@ impl<T: Scalar> Scales<T> {
         of_block(row_block).any(|rows| of_block(col_block).any(|cols| meets(rows, cols)))
     }
 
+    /// Whether some block of a stored matrix meets no other, so that its unknowns may have any size beside theirs.
+    pub(crate) fn has_isolated_block(&self) -> bool {
+        let blocks = 0..self.fields.last().map_or(0, |field| field.block + 1);
+        let meets_another =
+            |i: usize| blocks.clone().any(|j| j != i && (self.couples(i, j) || self.couples(j, i)));
+        self.entries().is_some() && blocks.len() > 1 && !blocks.clone().all(meets_another)
+    }
+
     /// Whether the normwise error means the same in the user's units as in the equilibrated ones.
     pub(crate) fn is_mild(&self) -> bool {
         self.entries().is_none_or(|entries| entries.scaling.is_mild(T::EPSILON))
-    }
-
-    /// Whether K is badly scaled, and its pattern is singular, so that many equilibrations are equally good.
-    pub(crate) fn are_ambiguous(&self) -> bool {
-        !self.is_mild() && self.entries().is_some_and(|entries| entries.scaling.has_singular_pattern)
     }
 
     /// The R of an equilibration RKC, unless it is mild.

@@ -45,8 +45,9 @@ use self::rows::Rows;
 use self::symbol::Symbol;
 use self::system::EdgeSystem;
 use self::tiles::Tiles;
-use crate::inverter::{Context, Fit, Inverse, Quality};
+use crate::inverter::{Context, Fit, Inverse, Quality, decline};
 use crate::plan::Tally;
+use crate::stored::census::{self, LARGEST_DENSE};
 use crate::system::System;
 
 /// The index of the slow axis.
@@ -54,7 +55,13 @@ const Y: usize = 0;
 /// The index of the fast axis.
 const X: usize = 1;
 
-pub(crate) fn invert<T: Scalar>(system: &System<T>, _: &Context<T>) -> Fit<T> {
+pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    if context.is_singular
+        && census::is_stored(system.operator())
+        && system.operator().rows() <= LARGEST_DENSE
+    {
+        return Err(decline("it is singular, and small enough to factorise"));
+    }
     let tally = Arc::<Tally>::default();
     let op = Op::new(EdgeSolver::new(system.operator(), Arc::clone(&tally))?);
     let description = "FFTs of the circulant part, with a small iteration for the edges of the grid";
@@ -177,7 +184,13 @@ impl<T: Scalar> Operator<T> for EdgeSolver<T> {
 
     fn apply_adjoint(&self, b: &[T], x: &mut [T], scratch: &mut [T]) -> Result<()> {
         if self.adjoint.get().is_none() {
-            let adjoint = Self::new(&self.k.adjoint(), Arc::clone(&self.tally))?;
+            // To a solve this is a failure like any other, from which another route can take over.
+            let failed = |error: Error| Error::NotConverged {
+                what: "the adjoint".into(),
+                reason: error.to_string(),
+                residual: 1.0,
+            };
+            let adjoint = Self::new(&self.k.adjoint(), Arc::clone(&self.tally)).map_err(failed)?;
             self.adjoint.get_or_init(|| Box::new(adjoint.with_layout(self.tiles.layout().clone())));
         }
         self.adjoint.get().expect("it has been set up").apply(b, x, scratch)
