@@ -1,6 +1,6 @@
 //! The problems that are timed, each with the cost that it should stay under.
 
-use kron_ops::Result;
+use kron_ops::{Result, sparse};
 
 use crate::flow::{Flow, Layout, collocated};
 use crate::line::Ends::{FreeSlip, NoSlip, Outflow, Periodic};
@@ -21,10 +21,18 @@ pub(crate) struct Row {
 }
 
 pub(crate) fn all() -> Vec<Row> {
-    [flows_in_2d(), flows_in_3d(), scalars(), finite_elements(), diffusion_in_media(), flows_in_media()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        flows_in_2d(),
+        flows_in_3d(),
+        scalars(),
+        finite_elements(),
+        diffusion_in_media(),
+        flows_in_media(),
+        assembled(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn row(
@@ -158,5 +166,23 @@ fn flows_in_media() -> Vec<Row> {
         flow("past-disc", large_square, Ball, 1e8, Cells::flow_past_obstacles),
         flow("past-twelve", square, TwelveBalls, 1e4, Cells::flow_past_obstacles),
         flow("past-twelve3d", cube, TwelveBalls, 1e6, Cells::flow_past_obstacles),
+    ]
+}
+
+fn assembled() -> Vec<Row> {
+    let assembled = |name, (axes, size), target, build: fn(usize) -> Result<Problem>| Row {
+        size,
+        ..row(name, axes, target, move |n| {
+            let lazy = build(n)?;
+            Ok(Problem { k: sparse(lazy.k.shape(), lazy.k.to_sparse()?)?, ..lazy })
+        })
+    };
+    vec![
+        assembled("assembled-poisson", (2, 750), 30, |n| Poisson::dirichlet(&[false, false]).build(n)),
+        assembled("assembled-poisson3d", (3, 70), 30, |n| Poisson::neumann(&[false; 3]).build(n)),
+        assembled("assembled-box", (2, 512), 40, |n| Flow::between(&[NoSlip, NoSlip]).build(n)),
+        assembled("assembled-disc", (2, 750), 150, |n| {
+            Cells { medium: Ball, contrast: 1e3, axes: 2, n }.diffusion(false)
+        }),
     ]
 }

@@ -69,6 +69,20 @@ impl<T: Scalar> Sparse<T> {
         rest.try_for_each(|(x, y)| self.apply(x, y, scratch))
     }
 
+    /// In linear time: row by row, the mirror images come up in the order in which each row holds them.
+    pub(crate) fn is_hermitian(&self) -> bool {
+        // A huge matrix with few entries must not take a cursor for each row.
+        if self.shape.0 > self.entries.len() {
+            return *self == self.flipped(true);
+        }
+        let mut cursors = vec![0; self.shape.0];
+        self.entries.iter().enumerate().rev().for_each(|(index, entry)| cursors[entry.0] = index);
+        self.entries().all(|(row, col, value)| {
+            cursors[col] += 1;
+            self.entries.get(cursors[col] - 1) == Some(&(col, row, value.conj()))
+        })
+    }
+
     /// The transpose, or the adjoint.
     pub(crate) fn flipped(&self, conjugate: bool) -> Self {
         let flip = |(row, col, value): (_, _, T)| (col, row, if conjugate { value.conj() } else { value });

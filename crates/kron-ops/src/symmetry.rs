@@ -38,7 +38,7 @@ fn from_parts<T: Scalar>(structure: Structure<'_, T>) -> Symmetry {
         Structure::Banded(band) if is_dominant(band) => Symmetry::PositiveDefinite,
         Structure::Banded(_) => Symmetry::Hermitian,
         Structure::Dense(matrix) => hermitian_if(matrix.iter().zip(matrix.t()).all(|(&a, b)| a == b.conj())),
-        Structure::Sparse(sparse) => hermitian_if(*sparse == sparse.flipped(true)),
+        Structure::Sparse(sparse) => hermitian_if(sparse.is_hermitian()),
         Structure::Scaled(factor, _) if factor != factor.conj() => Symmetry::General,
         Structure::Scaled(factor, _) if factor.re() <= 0.0 => weakest().min(Symmetry::Hermitian),
         Structure::Scaled(..) | Structure::Sum(_) | Structure::Kron(_) | Structure::SameAs(_) => weakest(),

@@ -11,7 +11,7 @@ use crate::direct::{
 use crate::inverter::{Context, Fit, Kind, Rule};
 use crate::plan::Route;
 use crate::precondition::splittings::{Method, as_rule};
-use crate::precondition::{local_schur, multigrid, scaling, structured_part, t_chan};
+use crate::precondition::{local_schur, multigrid, recovered, scaling, structured_part, t_chan};
 use crate::system::System;
 
 /// Each line gives a route's name, its kind, its rule and what it is for. A route's first line declares its constant.
@@ -61,6 +61,7 @@ rules! {
     "separation" Direct separated::with_full_factors: "Kronecker terms with two full factors on each axis";
     TOEPLITZ = "toeplitz" Direct toeplitz::invert: "a full Toeplitz matrix";
     SHIFTED = "shifted" Direct shifted::invert: "a singular operator that has a direct solver once shifted";
+    RECOVERED = "recovered" Direct recovered::invert: "a stored matrix whose entries lie on a grid";
     LU = "lu" Direct assembled::stored: "stored dense, sparse or banded blocks";
     LOCAL_SCHUR = "local-schur" Nested local_schur::invert: "flow on a grid, with a viscosity, drag or wind that varies";
     SCHUR = "schur" Nested schur::invert: "blocks of which the first has a direct solver";

@@ -95,7 +95,7 @@ impl<T: Scalar> Coefficients<T> {
     }
 
     /// The operator that fetches a tap's unknowns, before they are weighted.
-    pub(crate) fn shift(&self, tap: &Tap<T>) -> Result<Op<T>> {
+    pub fn shift(&self, tap: &Tap<T>) -> Result<Op<T>> {
         let along = |axis: usize| {
             let shape = (self.grids[tap.row][axis], self.grids[tap.col][axis]);
             band_from_entries(
@@ -108,7 +108,7 @@ impl<T: Scalar> Coefficients<T> {
 
     /// The index along one axis that a tap reads for the row at this index.
     #[inline]
-    fn column(&self, tap: &Tap<T>, axis: usize, index: usize) -> Option<usize> {
+    pub fn column(&self, tap: &Tap<T>, axis: usize, index: usize) -> Option<usize> {
         let mut column = index as isize + tap.offset[axis];
         if !(0..self.extent[axis] as isize).contains(&column) && self.is_periodic[axis] {
             column = column.rem_euclid(self.extent[axis] as isize);

@@ -101,6 +101,14 @@ impl<T: Scalar> Context<T> {
         self.guarded(found, candidates, name)
     }
 
+    /// A fast solver or multigrid for a part on a grid, without a check of its own, since the whole has one.
+    pub(crate) fn on_grid(&self, part: &System<T>, name: &str) -> Fit<T> {
+        let found = self
+            .candidates(part)?
+            .next(&|kind| matches!(kind, Kind::Direct | Kind::Nested | Kind::Nearby))?;
+        Ok(found.ok_or_else(|| decline(format!("{name} has no fast solver")))?.into_part(name))
+    }
+
     /// An iteration on a part, with a preconditioner and settings of the caller's choice.
     pub(crate) fn iteration(
         &self,

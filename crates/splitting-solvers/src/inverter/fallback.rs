@@ -152,7 +152,7 @@ impl<T: Scalar> Recipe<T> {
             && context.assembly > Assembly::Forbidden
             && self.candidates.has_untried(Kind::LastResort)
             && !system.is_distributed()
-            && census::is_factorisable(system.operator())
+            && (census::is_factorisable(system.operator()) || census::is_assembled(system.operator()))
     }
 
     fn steps_for(&self, inverse: &Inverse<T>, is_trial: bool, used: usize) -> usize {

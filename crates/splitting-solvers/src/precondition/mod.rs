@@ -2,6 +2,7 @@
 
 pub(crate) mod local_schur;
 pub(crate) mod multigrid;
+pub(crate) mod recovered;
 pub(crate) mod scaling;
 pub(crate) mod splittings;
 pub(crate) mod structured_part;

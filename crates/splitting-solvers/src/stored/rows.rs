@@ -1,6 +1,6 @@
 //! A square matrix in compressed sparse rows.
 
-use kron_ops::{Band, Op, Result, Scalar};
+use kron_ops::{Band, Op, Result, Scalar, Structure};
 use ndarray::Array2;
 
 #[derive(Clone)]
@@ -13,6 +13,9 @@ pub(crate) struct Rows<T> {
 
 impl<T: Scalar> Rows<T> {
     pub(crate) fn of(op: &Op<T>) -> Result<Self> {
+        if let Structure::Sparse(matrix) = op.structure() {
+            return Ok(Self::from_sorted(op.rows(), matrix.entries()));
+        }
         let Some(band) = op.as_band() else { return Ok(Self::from_sorted(op.rows(), op.to_sparse()?)) };
         let (n, offsets) = (op.rows(), band.offsets().collect::<Vec<_>>());
         let columns = |i: usize| offsets.iter().filter_map(move |&offset| i.checked_add_signed(offset));
@@ -21,8 +24,10 @@ impl<T: Scalar> Rows<T> {
 
     /// From entries in the order of their rows. Zeros are dropped.
     pub(crate) fn from_sorted(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Self {
-        let mut matrix = Self { starts: Vec::with_capacity(n + 1), entries: Vec::new() };
-        for (i, j, value) in entries.into_iter().filter(|entry| !entry.2.is_zero()) {
+        let entries = entries.into_iter();
+        let mut matrix =
+            Self { starts: Vec::with_capacity(n + 1), entries: Vec::with_capacity(entries.size_hint().0) };
+        for (i, j, value) in entries.filter(|entry| !entry.2.is_zero()) {
             matrix.starts.resize(i + 1, matrix.entries.len());
             matrix.entries.push((j, value));
         }

@@ -11,6 +11,7 @@ mod iterations;
 mod media;
 mod nesting;
 mod pitfalls;
+mod recovered;
 mod reports;
 mod running;
 mod scaling;

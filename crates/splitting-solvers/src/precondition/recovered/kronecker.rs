@@ -1,0 +1,187 @@
+//! Writing the arrays of one block as Kronecker terms.
+//!
+//! The factors are read along the lines through the middle of the grid, and then held against every entry.
+
+use kron_ops::construct::band_from_entries;
+use kron_ops::internal::{Coefficients, Tap};
+use kron_ops::{Op, Result, Scalar, kron_all, zeros};
+
+/// How far, relatively, an entry that was exported with six digits may be from its fit.
+const ROUNDED: f64 = 2e-5;
+
+/// The diagonals of one axis's factor: the offset of each, and its value in each row.
+type Factor<T> = Vec<(isize, Vec<T>)>;
+type Term<T> = Vec<Factor<T>>;
+
+/// `None` if no terms fit. With a hole in the grid, the entries in its row and column need not.
+pub(super) fn fit<T: Scalar>(
+    k: &Coefficients<T>,
+    row: usize,
+    col: usize,
+    has_hole: bool,
+) -> Result<Option<Op<T>>> {
+    let (taps, sizes) = (k.block(row, col).collect::<Vec<_>>(), k.sizes());
+    let empty = zeros(sizes[row], sizes[col])?;
+    if taps.is_empty() {
+        return Ok(Some(empty));
+    }
+    for tolerance in [64.0 * T::EPSILON, ROUNDED] {
+        let block = Block { taps: &taps, grid: &k.grids[row], tolerance };
+        let fits = |terms: &Vec<Term<T>>| {
+            taps.iter().all(|tap| block.agrees(tap, terms, if has_hole { 2 } else { 0 }))
+        };
+        if let Some(terms) = block.as_product().filter(fits).or_else(|| block.as_sum_over_axes().filter(fits))
+        {
+            return terms.iter().try_fold(empty, |sum, term| sum + as_op(k, taps[0], term)?).map(Some);
+        }
+    }
+    Ok(None)
+}
+
+/// `like` is any tap of the block.
+fn as_op<T: Scalar>(k: &Coefficients<T>, like: &Tap<T>, term: &Term<T>) -> Result<Op<T>> {
+    let mut factors = Vec::new();
+    for (axis, factor) in term.iter().enumerate() {
+        let mut entries = Vec::new();
+        for (offset, values) in factor {
+            let tap = Tap { offset: vec![*offset; term.len()], ..like.clone() };
+            entries.extend(
+                values
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(row, &value)| Some((row, k.column(&tap, axis, row)?, value))),
+            );
+        }
+        factors.push(band_from_entries((k.grids[like.row][axis], k.grids[like.col][axis]), entries)?);
+    }
+    kron_all(&factors)
+}
+
+struct Block<'a, T> {
+    taps: &'a [&'a Tap<T>],
+    grid: &'a [usize],
+    tolerance: f64,
+}
+
+impl<T: Scalar> Block<'_, T> {
+    fn middle(&self) -> usize {
+        self.grid.iter().fold(0, |index, len| index * len + len / 2)
+    }
+
+    fn is_near(&self, value: T, other: T, size: f64) -> bool {
+        (value - other).modulus() <= self.tolerance * size
+    }
+
+    /// A tap's values along one axis through the middle, over a divisor. Those that round to the middle one are made equal.
+    fn line(&self, tap: &Tap<T>, axis: usize, divisor: T) -> Vec<T> {
+        let (stride, middle) = (self.grid[axis + 1..].iter().product::<usize>(), tap.values[self.middle()]);
+        let values = tap.values[self.middle() - self.grid[axis] / 2 * stride..]
+            .iter()
+            .step_by(stride)
+            .take(self.grid[axis]);
+        let evened =
+            |&value: &T| if self.is_near(value, middle, middle.modulus() / 2.0) { middle } else { value };
+        values.map(evened).map(|value| if value == divisor { T::one() } else { value / divisor }).collect()
+    }
+
+    /// One Kronecker product, as a gradient is.
+    fn as_product(&self) -> Option<Vec<Term<T>>> {
+        let size = |tap: &Tap<T>| tap.values[self.middle()].modulus();
+        let pivot =
+            self.taps.iter().max_by(|a, b| size(a).total_cmp(&size(b))).filter(|tap| size(tap) > 0.0)?;
+        let is_in_line = |tap: &Tap<T>, axis| {
+            (0..self.grid.len()).all(|other| other == axis || tap.offset[other] == pivot.offset[other])
+        };
+        // The scale goes to an axis with several diagonals, so that the others' factors can be identities.
+        let scaled = (0..self.grid.len())
+            .find(|&axis| self.taps.iter().any(|tap| tap.offset[axis] != pivot.offset[axis]))
+            .unwrap_or(0);
+        let factor = |axis: usize| -> Factor<T> {
+            let divisor = if axis == scaled { T::one() } else { pivot.values[self.middle()] };
+            self.taps
+                .iter()
+                .filter(|tap| is_in_line(tap, axis))
+                .map(|tap| (tap.offset[axis], self.line(tap, axis, divisor)))
+                .collect()
+        };
+        let term: Term<T> = (0..self.grid.len()).map(factor).collect();
+        (term.iter().map(Vec::len).product::<usize>() == self.taps.len()).then(|| vec![term])
+    }
+
+    /// K ⊗ M + M ⊗ K + σ M ⊗ M for diagonal masses M, on any number of axes.
+    fn as_sum_over_axes(&self) -> Option<Vec<Term<T>>> {
+        let (middle, diagonal) = (self.middle(), self.taps.iter().find(|tap| tap.is_diagonal())?);
+        let along = |axis: usize| self.taps.iter().filter(move |tap| tap.offset[axis] != 0);
+        if (0..self.grid.len()).map(|axis| along(axis).count()).sum::<usize>() + 1 != self.taps.len() {
+            return None;
+        }
+        let mass = |axis: usize| {
+            let across = self
+                .taps
+                .iter()
+                .find(|tap| tap.offset[axis] == 0 && !tap.is_diagonal() && !tap.values[middle].is_zero());
+            across.map_or_else(
+                || vec![T::one(); self.grid[axis]],
+                |tap| self.line(tap, axis, tap.values[middle]),
+            )
+        };
+        let masses: Term<T> = (0..self.grid.len()).map(|axis| vec![(0, mass(axis))]).collect();
+
+        let (centre, mut terms) = (diagonal.values[middle], Vec::new());
+        for axis in 0..self.grid.len() {
+            let mut stiffness: Factor<T> =
+                along(axis).map(|tap| (tap.offset[axis], self.line(tap, axis, T::one()))).collect();
+            let balanced = |row: usize| -stiffness.iter().map(|(_, values)| values[row]).sum::<T>();
+            let of_others = centre - balanced(self.grid[axis] / 2);
+            let own = |(row, whole): (usize, T)| {
+                // Rows that sum to zero must do so exactly, or a null vector would be lost.
+                let own = whole - masses[axis][0].1[row] * of_others;
+                if self.is_near(own, balanced(row), whole.modulus() / 2.0) { balanced(row) } else { own }
+            };
+            let main = self.line(diagonal, axis, T::one()).into_iter().enumerate().map(own).collect();
+            stiffness.push((0, main));
+            terms.push([&masses[..axis], &[stiffness], &masses[axis + 1..]].concat());
+        }
+        let shift: T = self.taps.iter().map(|tap| tap.values[middle]).sum();
+        if !self.is_near(shift, T::zero(), centre.modulus() / 4.0) {
+            let mut term = masses;
+            term[0][0].1.iter_mut().for_each(|value| *value *= shift);
+            terms.push(term);
+        }
+        Some(terms)
+    }
+
+    /// Whether the terms give a tap's values, but for a few.
+    fn agrees(&self, tap: &Tap<T>, terms: &[Term<T>], mut exceptions: usize) -> bool {
+        let diagonals = |term| -> Option<Vec<&Vec<T>>> {
+            let factors: &Term<T> = term;
+            factors
+                .iter()
+                .zip(&tap.offset)
+                .map(|(factor, offset)| Some(&factor.iter().find(|diagonal| diagonal.0 == *offset)?.1))
+                .collect()
+        };
+        let (terms, (&width, leading)) = (
+            terms.iter().filter_map(diagonals).collect::<Vec<_>>(),
+            self.grid.split_last().expect("it has axes"),
+        );
+        let mut fitted = vec![T::zero(); width];
+        for (line, values) in tap.values.chunks_exact(width).enumerate() {
+            let position = if let [_, height] = leading { [line / height, line % height] } else { [line, 0] };
+            fitted.fill(T::zero());
+            for term in &terms {
+                let weight =
+                    (0..leading.len()).fold(T::one(), |weight, axis| weight * term[axis][position[axis]]);
+                kron_kernels::vector::axpy(weight, term[leading.len()], &mut fitted);
+            }
+            let misfits = values
+                .iter()
+                .zip(&fitted)
+                .filter(|&(&value, &fitted)| !self.is_near(value, fitted, value.modulus()))
+                .count();
+            let Some(left) = exceptions.checked_sub(misfits) else { return false };
+            exceptions = left;
+        }
+        true
+    }
+}

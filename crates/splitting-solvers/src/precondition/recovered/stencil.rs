@@ -1,0 +1,202 @@
+//! Sorting the entries of a matrix into one array for each offset on its grid.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use kron_ops::Scalar;
+use kron_ops::internal::{Coefficients, Tap, allocate};
+
+use super::arrangement::{Arrangement, Point, REACH, extent, offset};
+use super::residue::{Border, Residue};
+use crate::inverter::{Refusal, decline};
+use crate::stored::Rows;
+
+/// A row gives its unknown by itself if its other entries are this small beside the diagonal, as under a penalty.
+const NEGLIGIBLE: f64 = 1e-6;
+/// The offsets along an axis, which cropping the fields may shift by one.
+const OFFSETS: usize = 2 * (REACH + 1) + 1;
+/// Entries that fit no stencil are left to the iteration, and cost it up to a step each.
+const MAX_MISFITS: usize = 32;
+
+/// The points of a field along each axis, without the walls whose values are known.
+type Window = [Range<usize>; 3];
+
+/// Where an unknown lies on the cropped grids. It is small, since there is one for each unknown.
+#[derive(Clone, Copy)]
+struct Site {
+    field: u32,
+    point: [u32; 3],
+}
+
+impl Site {
+    fn point(self) -> Point {
+        [self.point[0] as usize, self.point[1] as usize, self.point[2] as usize]
+    }
+}
+
+/// The cropped grids.
+struct Fields {
+    grids: Vec<Point>,
+    starts: Vec<usize>,
+}
+
+impl Fields {
+    #[inline]
+    fn within(&self, site: Site) -> usize {
+        let ([layer, line, point], [_, height, width]) = (site.point(), self.grids[site.field as usize]);
+        (layer * height + line) * width + point
+    }
+
+    fn index(&self, site: Site) -> usize {
+        self.starts[site.field as usize] + self.within(site)
+    }
+
+    fn range(&self, site: Site) -> Range<usize> {
+        self.starts[site.field as usize]..self.starts[site.field as usize + 1]
+    }
+}
+
+pub(super) fn read<T: Scalar>(
+    matrix: &Rows<T>,
+    arrangement: &Arrangement,
+) -> Result<(Coefficients<T>, Residue<T>), Refusal> {
+    let n = matrix.order();
+    let known: Vec<(usize, usize)> = (0..n)
+        .filter(|&row| is_known(matrix, row))
+        .filter_map(|row| Some((row, arrangement.place(row)?)))
+        .collect();
+    let windows = windows(arrangement, &known);
+    let grids: Vec<Point> = windows.iter().map(|window| window.clone().map(|along| along.len())).collect();
+    let starts = (0..=grids.len())
+        .map(|field| grids[..field].iter().map(|grid| grid.iter().product::<usize>()).sum())
+        .collect();
+    let fields = Fields { grids, starts };
+
+    let site_of = |place: usize| {
+        let (field, point) = arrangement.locate(place);
+        let along = |axis: usize| {
+            windows[field][axis]
+                .contains(&point[axis])
+                .then(|| (point[axis] - windows[field][axis].start) as u32)
+        };
+        Some(Site { field: field as u32, point: [along(0)?, along(1)?, along(2)?] })
+    };
+    let mut sites: Vec<Option<Site>> = (0..n).map(|unknown| site_of(arrangement.place(unknown)?)).collect();
+    // One known value among the rest pins a field. More are an obstacle, and stay in the arrays.
+    let mut hole = arrangement.removed.and_then(site_of);
+    if let (&[pinned], None, None) = (
+        &known.iter().filter(|known| sites[known.0].is_some()).collect::<Vec<_>>()[..],
+        hole,
+        arrangement.border,
+    ) {
+        hole = sites[pinned.0].take();
+    }
+
+    let mut residue = Residue::new(
+        sites.iter().map(|site| Some(fields.index((*site)?))),
+        fields.starts[fields.grids.len()],
+    );
+    residue.hole = hole.map(|site| (fields.index(site), fields.range(site)));
+    residue.known = known
+        .iter()
+        .filter(|known| sites[known.0].is_none())
+        .map(|&(row, _)| (row, diagonal_entry(matrix, row)))
+        .collect();
+    if let Some(unknown) = arrangement.border {
+        let on_grid = || matrix.row(unknown).iter().filter_map(|&(col, value)| Some((sites[col]?, value)));
+        let field = fields.range(on_grid().next().ok_or_else(|| decline("its full row meets no field"))?.0);
+        residue.border = Some(Border {
+            unknown,
+            field,
+            row: on_grid().map(|(site, value)| (fields.index(site), value)).collect(),
+        });
+    }
+    let coefficients = sort_entries(matrix, &sites, &fields, &mut residue.couplings)?;
+    Ok((coefficients, residue))
+}
+
+fn diagonal_entry<T: Scalar>(matrix: &Rows<T>, row: usize) -> T {
+    matrix.row(row).iter().find(|entry| entry.0 == row).map_or(T::zero(), |entry| entry.1)
+}
+
+fn is_known<T: Scalar>(matrix: &Rows<T>, row: usize) -> bool {
+    matrix.magnitude(row, |col| f64::from(col != row)) < NEGLIGIBLE * diagonal_entry(matrix, row).modulus()
+}
+
+/// Each field without the sides on which every value is known. `known` has their rows and places.
+fn windows(arrangement: &Arrangement, known: &[(usize, usize)]) -> Vec<Window> {
+    let mut counts = vec![[[0; 2]; 3]; arrangement.grids.len()];
+    for (field, point) in known.iter().map(|known| arrangement.locate(known.1)) {
+        for (axis, [first, last]) in counts[field].iter_mut().enumerate() {
+            *first += usize::from(point[axis] == 0);
+            *last += usize::from(point[axis] + 1 == arrangement.grids[field][axis]);
+        }
+    }
+    let window = |(grid, counts): (&Point, [[usize; 2]; 3])| {
+        [0, 1, 2].map(|axis| {
+            let is_wall =
+                |count: usize| grid[axis] > 3 && count * grid[axis] == grid.iter().product::<usize>();
+            usize::from(is_wall(counts[axis][0]))..grid[axis] - usize::from(is_wall(counts[axis][1]))
+        })
+    };
+    arrangement.grids.iter().zip(counts).map(window).collect()
+}
+
+/// The entries in the columns of unknowns that have no site go to `couplings`.
+fn sort_entries<T: Scalar>(
+    matrix: &Rows<T>,
+    sites: &[Option<Site>],
+    fields: &Fields,
+    couplings: &mut Vec<(usize, usize, T)>,
+) -> Result<Coefficients<T>, Refusal> {
+    let (count, extent) = (fields.grids.len(), extent(&fields.grids));
+    let mut arrays: Vec<Vec<T>> = vec![Vec::new(); count * count * OFFSETS.pow(3)];
+    let (mut is_periodic, mut misfits) = ([false; 3], 0);
+    for (row, from) in sites.iter().enumerate().filter_map(|(row, site)| Some((row, (*site)?))) {
+        let within = fields.within(from);
+        for &(col, value) in matrix.row(row) {
+            let Some(to) = sites[col] else {
+                couplings.push((fields.index(from), col, value));
+                continue;
+            };
+            let steps = offset(from.point(), to.point(), extent);
+            let Some(slot) = slot(from.field as usize * count + to.field as usize, steps) else {
+                misfits += 1;
+                continue;
+            };
+            for axis in 0..3 {
+                is_periodic[axis] |=
+                    from.point[axis].wrapping_add_signed(steps[axis] as i32) != to.point[axis];
+            }
+            if arrays[slot].is_empty() {
+                arrays[slot] = allocate(fields.range(from).len())?;
+            }
+            arrays[slot][within] = value;
+        }
+        if misfits > MAX_MISFITS {
+            return Err(decline("most of its entries lie on a grid, but too many do not"));
+        }
+    }
+
+    let skipped = usize::from(extent[0] == 1);
+    let tap = |(slot, values): (usize, Vec<T>)| {
+        let (block, steps) =
+            (slot / OFFSETS.pow(3), [2, 1, 0].map(|power| slot / OFFSETS.pow(power) % OFFSETS));
+        let offset = steps[skipped..].iter().map(|&step| step as isize - (OFFSETS / 2) as isize).collect();
+        Tap { row: block / count, col: block % count, offset, values: Arc::new(values) }
+    };
+    Ok(Coefficients {
+        grids: fields.grids.iter().map(|grid| grid[skipped..].to_vec()).collect(),
+        extent: extent[skipped..].to_vec(),
+        is_periodic: is_periodic[skipped..].to_vec(),
+        taps: arrays.into_iter().enumerate().filter(|(_, values)| !values.is_empty()).map(tap).collect(),
+    })
+}
+
+/// Which array holds the entries of a block at an offset.
+#[inline]
+fn slot(block: usize, steps: [isize; 3]) -> Option<usize> {
+    steps.iter().try_fold(block, |slot, &step| {
+        Some(slot * OFFSETS + (OFFSETS / 2).checked_add_signed(step).filter(|&digit| digit < OFFSETS)?)
+    })
+}

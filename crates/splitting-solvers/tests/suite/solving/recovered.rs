@@ -1,0 +1,178 @@
+//! Assembled matrices that are grid problems.
+
+use kron_ops::grid::{Axis, End, Grid, viscous_stress};
+use kron_ops::ndarray::{Array1, s};
+use kron_ops::*;
+use splitting_solvers::*;
+
+use super::support::*;
+
+type Entries = Vec<(usize, usize, f64)>;
+
+/// Solves by the recovered operator alone, and checks the residual. It gives the inner route and the steps.
+#[track_caller]
+fn solve_assembled(n: usize, entries: Entries) -> Result<(&'static str, usize, String)> {
+    let k = sparse((n, n), entries)?;
+    let b = k.dot(&Random::new(3).array(n))?;
+    let sizes = sparse((n, n), k.to_sparse()?.into_iter().map(|(i, j, value)| (i, j, value.abs())))?
+        .dot(&Array1::ones(n))?;
+    let mut found = None;
+    for system in [System::detect(&k)?, System::new(&k)?] {
+        let Solution { x, report, .. } =
+            Solver::new(&system, &Options::new().route(Route::RECOVERED))?.solve(&b)?;
+        assert!(report.converged(), "{report}\n{}", report.plan);
+        assert_close(&((k.dot(&x)? - &b) / &sizes), &Array1::zeros(n), 1e-11);
+        found = Some((report.plan.parts[0].method, report.iterations, report.plan.description));
+    }
+    Ok(found.unwrap())
+}
+
+#[track_caller]
+fn assert_direct(n: usize, entries: Entries, words: &str) {
+    let (method, steps, description) = solve_assembled(n, entries).unwrap();
+    let is_direct = ["diagonalisation", "separation", "walls", "edge", "blockwise"].contains(&method);
+    assert!(
+        is_direct && steps <= 4 && description.contains(words),
+        "{method} in {steps} steps: {description}"
+    );
+}
+
+fn random_axis(random: &mut Random, cells: usize) -> Result<Axis> {
+    let (end, growth) = (
+        [End::Dirichlet, End::Neumann, End::Periodic, End::Robin(3.0)][random.size(0..=3)],
+        random.size(0..=1),
+    );
+    let faces = (0..=cells).map(|i| i as f64 / cells as f64).map(|x| x + growth as f64 * x * x);
+    Axis::from_coordinates(faces)?.with_ends(end, end)
+}
+
+#[test]
+fn random_separable_operators_are_recovered() {
+    for_all(40, |random| {
+        let sizes = if random.size(0..=1) == 0 {
+            vec![random.size(9..=40), random.size(9..=40)]
+        } else {
+            vec![random.size(9..=13); 3]
+        };
+        let grid =
+            Grid::new(&sizes.iter().map(|&cells| random_axis(random, cells)).collect::<Result<Vec<_>>>()?)?;
+        let shift = [0.0, 7.0][random.size(0..=1)];
+        let k: Op = if random.size(0..=1) == 0 {
+            grid.stiffness()? + grid.mass()? * shift
+        } else {
+            grid.laplacian()?.shifted(-shift)
+        }?;
+        let shape = sizes.iter().map(usize::to_string).collect::<Vec<_>>().join("×");
+        assert_direct(k.rows(), k.to_sparse()?, &format!("Kronecker terms on a grid of {shape}"));
+        Ok(())
+    });
+}
+
+#[test]
+fn fields_are_found_in_any_of_the_usual_orders() -> Result<()> {
+    for (k, words) in [
+        (staggered(20, 2, 0.0)?, "fields of 19×20, 20×19, 20×20"),
+        (staggered(10, 3, 5.0)?, "fields of 9×10×10, 10×9×10, 10×10×9, 10×10×10"),
+        (stokes(21, 2, 1.0)?, "fields of 21×21, 21×21, 21×21"),
+    ] {
+        let (n, entries) = (k.rows(), k.to_sparse()?);
+        let pressures = k.normal_form().unwrap().row_sizes().last().copied().unwrap();
+        let turned = |index: usize| (index + pressures) % n;
+        assert_direct(
+            n,
+            entries.iter().map(|&(i, j, value)| (turned(i), turned(j), value)).collect(),
+            "fields of",
+        );
+        assert_direct(n, entries, words);
+    }
+    let interleaved = |index: usize| index % 441 * 3 + index / 441;
+    let entries = stokes(21, 2, 1.0)?
+        .to_sparse()?
+        .into_iter()
+        .map(|(i, j, value)| (interleaved(i), interleaved(j), value));
+    assert_direct(3 * 441, entries.collect(), "interleaved fields");
+    Ok(())
+}
+
+#[test]
+fn boundary_points_may_be_kept_as_unit_or_penalty_rows() -> Result<()> {
+    let laplacian = kron_sum([&second_difference::<f64>(25)?, &second_difference(31)?])?.to_sparse()?;
+    let is_wall = |index: usize| [0, 24].contains(&(index / 31)) || [0, 30].contains(&(index % 31));
+    let with = |keep: &dyn Fn(usize, usize) -> bool, value: f64| -> Entries {
+        let walls = (0..775).filter(|&index| is_wall(index)).map(|index| (index, index, value));
+        laplacian.iter().copied().filter(|&(i, j, _)| keep(i, j)).chain(walls).collect()
+    };
+    for entries in [
+        with(&|i, _| !is_wall(i), 1.0),
+        with(&|i, j| !is_wall(i) && !is_wall(j), 1.0),
+        with(&|_, _| true, 1e30),
+    ] {
+        assert_direct(775, entries, "23×29, with 108 of its unknowns");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_constant_may_be_fixed_in_any_of_the_usual_ways() -> Result<()> {
+    for (k, len) in [(neumann_grid(&[20, 24])?, 480), (staggered(20, 2, 0.0)?, 400)] {
+        let (n, entries) = (k.rows(), k.to_sparse()?);
+        for point in [n - len, n - 1] {
+            let others = || entries.iter().copied().filter(|entry| entry.0 != point);
+            assert_direct(n, others().chain([(point, point, 1.0)]).collect(), "one point held");
+            let closed_up = |index: usize| index - usize::from(index > point);
+            let without = others()
+                .filter(|entry| entry.1 != point)
+                .map(|(i, j, value)| (closed_up(i), closed_up(j), value));
+            assert_direct(n - 1, without.collect(), "one point held");
+        }
+        let mean = (n - len..n).flat_map(|index| [(n, index, 1.0), (index, n, 1.0)]);
+        assert_direct(n + 1, entries.iter().copied().chain(mean).collect(), "fixes a mean");
+    }
+    Ok(())
+}
+
+#[test]
+fn entries_that_were_rounded_on_export_cost_a_few_steps() -> Result<()> {
+    let side = Axis::from_coordinates((0..=40).map(|i| f64::from(i).powf(1.2) / 7.0))?;
+    let k: Op = Grid::new([&side, &Axis::uniform(30, 0.0..7.0)?])?.stiffness()?;
+    let rounded =
+        k.to_sparse()?.into_iter().map(|(i, j, value)| (i, j, format!("{value:.6e}").parse().unwrap()));
+    let (method, steps, _) = solve_assembled(k.rows(), rounded.collect())?;
+    assert!(method == "separation" && steps <= 8, "{method} in {steps} steps");
+    Ok(())
+}
+
+#[test]
+fn variable_coefficients_get_multigrid() -> Result<()> {
+    let side = Axis::uniform(70, 0.0..1.0)?;
+    let cells = Grid::new([&side, &side])?;
+    let medium = cells.sample(|at| if (at[0] - 0.4).hypot(at[1] - 0.5) < 0.2 { 1e3 } else { 1.0 })?;
+    let (u, v) = (cells.on_faces(1)?, cells.on_faces(0)?);
+    let bt = (cells.mass()? * hstack([&u.difference(1)?, &v.difference(0)?])?)?.t();
+    let flow = saddle(&viscous_stress([&u, &v], &cells.view(&medium)?)?, &bt, 1.0, None)?;
+    for (k, route, limit) in
+        [(cells.diffusion(&cells.view(&medium)?)?, "multigrid", 25), (flow, "local-schur", 100)]
+    {
+        let (method, steps, description) = solve_assembled(k.rows(), k.to_sparse()?)?;
+        assert!(
+            method == route && steps <= limit && description.contains("variable"),
+            "{method} in {steps} steps"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn the_automatic_solve_recovers_a_grid_and_factorises_what_has_none() -> Result<()> {
+    let k = kron_sum([&second_difference(101)?, &tridiagonal(103, -1.2, 2.0, -0.8)?])?;
+    let (n, entries) = (k.rows(), k.to_sparse()?);
+    let assembled = sparse((n, n), entries.iter().copied())?;
+    assert_eq!(recover(&assembled, &Options::new(), 1e-10)?.report.method, "recovered");
+    let x = Random::new(1).array::<f64, _>(n);
+    assert_close(&inverse(&assembled)?.t().dot(&k.t().dot(&x)?)?.slice(s![..]), &x, 1e-10);
+
+    let shuffled = |index: usize| index * 7919 % n;
+    let k = sparse((n, n), entries.into_iter().map(|(i, j, value)| (shuffled(i), shuffled(j), value)))?;
+    assert_eq!(recover(&k, &Options::new(), 1e-10)?.report.method, "lu");
+    Ok(())
+}
