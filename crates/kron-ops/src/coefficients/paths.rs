@@ -161,10 +161,17 @@ impl<T: Scalar> Path<T> {
         self
     }
 
-    /// Through a band over whole fields, each of whose diagonals must take a field to a field.
+    /// Through a band over whole fields. Each diagonal must take a field to a field, or shift the only one on its grid.
     fn through_diagonals(&self, band: &Band<T>) -> Option<Vec<Self>> {
         let (mut branches, len) = (Vec::new(), self.place.range().len() as isize);
         for diagonal in band.diagonals() {
+            if diagonal.offset != 0 && band.shape() == (len as usize, len as usize) {
+                branches.extend(
+                    self.shifted(&shift_on_grid(diagonal, &self.place.grid)?)
+                        .map(|path| path.weighted(diagonal)),
+                );
+                continue;
+            }
             let (start, rows) = (self.place.start as isize - diagonal.offset, &diagonal.rows);
             if start + len <= rows.start as isize || start >= rows.end as isize {
                 continue;
@@ -174,17 +181,30 @@ impl<T: Scalar> Path<T> {
             }
             let mut branch = self.clone();
             branch.place.start = start as usize;
-            match diagonal.constant() {
-                Some(value) => branch.scale *= value,
-                None => branch.arrays.push(Array {
-                    diagonal: diagonal.clone(),
-                    place: branch.place.clone(),
-                    offset: vec![0; self.offset.len()],
-                }),
-            }
-            branches.push(branch);
+            branches.push(branch.weighted(diagonal));
         }
         Some(branches)
+    }
+
+    /// Times the entries that a diagonal has in the rows of the path's place.
+    fn weighted(mut self, diagonal: &Diagonal<T>) -> Self {
+        match diagonal.constant() {
+            Some(value) => self.scale *= value,
+            None => {
+                let (place, offset) = (self.place.clone(), vec![0; self.offset.len()]);
+                self.arrays.push(Array { diagonal: diagonal.clone(), place, offset });
+            }
+        }
+        self
+    }
+
+    fn shifted(&self, steps: &[isize]) -> Option<Self> {
+        steps.iter().zip(&self.place.grid).enumerate().try_fold(
+            self.clone(),
+            |path, (axis, (&step, &len))| {
+                path.along(axis, len, Band::new((len, len), [(step, vec![T::one()])]).diagonals().first()?)
+            },
+        )
     }
 
     /// Through a Kronecker product on the path's own grid.
@@ -219,4 +239,26 @@ impl<T: Scalar> Path<T> {
         path.arrays.iter_mut().for_each(|array| array.offset[axis] += diagonal.offset);
         Some(path)
     }
+}
+
+/// The steps along the axes that a diagonal's offset stands for; `None` if an entry joins one line's end to another's start.
+fn shift_on_grid<T: Scalar>(diagonal: &Diagonal<T>, grid: &[usize]) -> Option<Vec<isize>> {
+    let (mut steps, mut rest, mut inner) = (vec![0; grid.len()], diagonal.offset, 1);
+    for (axis, &len) in grid.iter().enumerate().skip(1).rev() {
+        let half = (len as isize - 1) / 2;
+        steps[axis] = (rest + half).rem_euclid(len as isize) - half;
+        rest = (rest - steps[axis]) / len as isize;
+
+        let count = steps[axis].unsigned_abs();
+        let first = if steps[axis] < 0 { 0 } else { len - count };
+        let mut leaving = (first * inner..grid.iter().product())
+            .step_by(len * inner)
+            .flat_map(|start| start..start + count * inner);
+        if leaving.any(|row| !diagonal.at(row).is_zero()) {
+            return None;
+        }
+        inner *= len;
+    }
+    steps[0] = rest;
+    Some(steps)
 }

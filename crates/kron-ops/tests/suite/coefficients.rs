@@ -68,6 +68,26 @@ fn coefficients_survive_composition() -> Result<()> {
 }
 
 #[test]
+fn a_band_over_the_whole_grid_is_a_stencil_unless_it_joins_lines() -> Result<()> {
+    let cells = Grid::new([&Axis::uniform(9, 0.0..1.0)?, &Axis::uniform(20, 0.0..1.0)?])?;
+    let l = cells.laplacian::<f64>()?;
+    for joins_lines in [false, true] {
+        let up_and_left =
+            (0..161).map(|row| f64::from(joins_lines || row % 20 > 0) * f64::from(row + 1)).collect();
+        let op = (&l * from_diagonals((180, 180), [(19, up_and_left), (-20, vec![2.0; 160])])?)?;
+        assert_eq!(internal::Coefficients::of(&op)?.is_none(), joins_lines);
+        if let Some(coefficients) = internal::Coefficients::of(&op)? {
+            let mut sum = zeros(180, 180)?;
+            for tap in &coefficients.taps {
+                sum = (sum + (diagonal(tap.values.iter().copied())? * coefficients.shift(tap)?)?)?;
+            }
+            assert!((sum.to_dense()? - op.to_dense()?).iter().all(|error| error.abs() < 1e-9));
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn a_uniform_conductivity_gives_the_stiffness() -> Result<()> {
     let y = Axis::from_coordinates([0.0, 0.1, 0.4, 1.0])?.with_ends(End::Robin(2.0), End::Dirichlet)?;
     let cells = Grid::new([&y, &Axis::uniform(4, 0.0..2.0)?.with_ends(End::Periodic, End::Periodic)?])?;

@@ -3,7 +3,7 @@
 //! For K = \[A U; L C\] and S = C − LA⁻¹U, each row of A is split into a viscous part v and a drag d. Then
 //!
 //! ```text
-//! S⁻¹ ≈ diag(C − L v⁻¹ U)⁻¹ + (C − L d⁻¹ U)⁻¹.
+//! S⁻¹ ≈ (C − diag(L v⁻¹ U))⁻¹ + (C − L d⁻¹ U)⁻¹.
 //! ```
 //!
 //! The first term is the local viscosity. The second is the inverse of Darcy's operator, which Cahouet and Chabard
@@ -31,6 +31,8 @@ struct Flow {
     velocity_fields: Range<usize>,
     velocity: Range<usize>,
     pressure: Range<usize>,
+    /// Whether C is more than a diagonal.
+    couples_pressures: bool,
 }
 
 pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
@@ -48,11 +50,21 @@ pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit
     let context = &context.taking_singular(true).without(&|rule| rule.kind == Kind::Assembling);
     let a = velocity_solver(system, &coefficients, &flow, context)?;
     let resistance = Resistance::of(&coefficients, flow.velocity_fields.clone())?;
-    let mut s = diagonal(flow.complement(k, &resistance.viscous)?.diagonal()?.mapv(reciprocal_or_zero))?;
-    let (mut parts, mut description) =
-        (vec![a], "block triangular, with the local viscosity for the Schur complement");
+    let stabilisation = k.block(flow.pressure.clone(), flow.pressure.clone())?;
+    let local = flow.eliminated(k, &resistance.viscous)?.diagonal()?;
+    let mut parts = vec![a];
+    let mut s = if flow.couples_pressures {
+        parts.push(
+            context.rough(&system.part(&(diagonal(local)? + &stabilisation)?)?, "the stabilised pressure")?,
+        );
+        parts[1].op.clone()
+    } else {
+        diagonal((local + stabilisation.diagonal()?).mapv(reciprocal_or_zero))?
+    };
+    let mut description = "block triangular, with the local viscosity for the Schur complement";
     if let Some(drag) = &resistance.drag {
-        let darcy = context.rough(&system.part(&flow.complement(k, drag)?)?, "Darcy's operator")?;
+        let darcy = context
+            .rough(&system.part(&(flow.eliminated(k, drag)? + stabilisation)?)?, "Darcy's operator")?;
         s = (s + &darcy.op)?;
         parts.push(darcy);
         description =
@@ -103,15 +115,15 @@ impl Flow {
         };
         let (pressure, fields) = [(count - 1, 0..count - 1), (0, 1..count)].into_iter().find(is_pressure)?;
         let velocity = rows[fields.start].start..rows[fields.end - 1].end;
-        Some(Self { velocity_fields: fields, velocity, pressure: rows[pressure].clone() })
+        let couples_pressures = !k.block(pressure, pressure).all(|tap| tap.is_diagonal());
+        Some(Self { velocity_fields: fields, velocity, pressure: rows[pressure].clone(), couples_pressures })
     }
 
-    /// C − L·diag(`resistance`)⁻¹·U.
-    fn complement<T: Scalar>(&self, k: &Op<T>, resistance: &[T]) -> Result<Op<T>> {
+    /// −L·diag(`resistance`)⁻¹·U.
+    fn eliminated<T: Scalar>(&self, k: &Op<T>, resistance: &[T]) -> Result<Op<T>> {
         let (u, p) = (&self.velocity, &self.pressure);
         let mobility = diagonal(resistance.iter().map(|&value| -reciprocal_or_zero(value)))?;
         k.block(p.clone(), u.clone())? * mobility * k.block(u.clone(), p.clone())?
-            + k.block(p.clone(), p.clone())?
     }
 
     /// The inverse of \[A U; 0 S\], from those of A and S.
