@@ -10,6 +10,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -22,6 +23,8 @@ WITH_PEER = ("box", "box3d")
 # Those that PFMG does, with its name for each medium, and the tolerance at which both sides then stop.
 WITH_PFMG = {"diffusion-disc": "disc", "diffusion-twelve": "twelve", "diffusion3d-twelve": "twelve"}
 PFMG_RTOL = 1e-10
+# Those whose matrices are given to sparse direct solvers.
+WITH_FACTORISATIONS = ("assembled-poisson", "assembled-taylor-hood3d")
 # A peer takes several times as long as we should, and is given that much more time.
 PEER_ALLOWANCE = 5
 HEADER = ("Problem", "Size", "Units", "Target", "Steps", "Route", "Largest error", "Peak memory")
@@ -90,7 +93,7 @@ def main() -> None:
         name, n, axes = row["name"], args.size or row["size"], row["axes"]
         size = f"{n}{'²' if axes == 2 else '³'}"
         ours = run_capped(args.cap, args.program, name, n)
-        print_row(f"`{name}`", size, *cells(ours, row["target"], clock, unit))
+        print_row(f"`{name}`", size, *cells(ours, row["target"] or "", clock, unit))
         if name in WITH_PEER and not args.no_peer:
             peer = [sys.executable, PEERS / "staggered.py", "--n", n, "--dims", axes]
             theirs = run_capped(PEER_ALLOWANCE * args.cap, *peer)
@@ -101,6 +104,13 @@ def main() -> None:
             peer = [sys.executable, PEERS / "pfmg.py", "--medium", WITH_PFMG[name], "--n", n, "--dims", axes]
             theirs = run_capped(PEER_ALLOWANCE * args.cap, *peer, "--rtol", PFMG_RTOL)
             print_row(f"`{name}` to {PFMG_RTOL}, by hypre", size, *cells(theirs, "", clock, unit))
+        if name in WITH_FACTORISATIONS and not args.no_peer:
+            with tempfile.NamedTemporaryFile(suffix=".mtx") as matrix:
+                subprocess.run([args.program, name, str(n), "--matrix"], stdout=matrix, check=True)
+                for solver in ("SuperLU", "PARDISO"):
+                    peer = [sys.executable, PEERS / "factorisations.py", matrix.name, "--solver", solver]
+                    theirs = run_capped(PEER_ALLOWANCE * args.cap, *peer)
+                    print_row(f"`{name}`, by {solver}", size, *cells(theirs, "", clock, unit))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ python=$(command -pv python3)
 
 "$python" -m venv "$venv"
 "$venv/bin/pip" install numpy==2.4.6 scipy==1.17.1 pyamg==5.4.1 \
-    pyfftw==0.15.1 ducc0==0.42.0 pylops==2.9.0 matplotlib
+    pyfftw==0.15.1 ducc0==0.42.0 pylops==2.9.0 pypardiso matplotlib
 
 # That petsc4py needs Debian's NumPy 1, so it gets an environment of its own.
 "$python" -m venv --system-site-packages --without-pip "$venv/petsc"

@@ -1,6 +1,6 @@
 //! Quadratic finite elements on the unit square, with the boundary nodes eliminated.
 
-use kron_ops::{Op, Result, block_diagonal, blocks, hstack, kron, sparse};
+use kron_ops::{Op, Result, block_diagonal, blocks, hstack, kron_all, sparse, tridiagonal};
 
 use crate::Problem;
 use crate::line::{Spelling, weighted_sum};
@@ -24,25 +24,32 @@ fn assemble(elements: usize, local: &[[f64; 3]], scale: f64) -> Result<Op> {
     sparse((rows, 2 * elements + 1), entries)?.block(0..rows, 1..2 * elements)
 }
 
-fn laplacian(elements: usize, spelling: Spelling) -> Result<Op> {
+fn laplacian(elements: usize, axes: usize, spelling: Spelling) -> Result<Op> {
     let (h, inner) = (1.0 / elements as f64, 2 * elements - 1);
     let factor =
         |local, scale| spelling.of(&assemble(elements, local, scale)?.block(1..inner + 1, 0..inner)?);
-    weighted_sum(&vec![factor(&STIFFNESS, 1.0 / (3.0 * h))?; 2], &vec![factor(&MASS, h / 30.0)?; 2])
+    weighted_sum(&vec![factor(&STIFFNESS, 1.0 / (3.0 * h))?; axes], &vec![factor(&MASS, h / 30.0)?; axes])
+}
+
+/// Poisson's equation by bilinear elements: a stencil of nine points.
+pub(crate) fn bilinear(nodes: usize) -> Result<Problem> {
+    let (stiffness, mass) = (tridiagonal(nodes, -1.0, 2.0, -1.0)?, tridiagonal(nodes, 1.0, 4.0, 1.0)? / 6.0);
+    Ok(Problem::regular(weighted_sum(&vec![stiffness; 2], &vec![mass; 2])?))
 }
 
 /// Poisson's equation by Q2 elements, with about this many nodes a side.
 pub(crate) fn poisson(nodes: usize, spelling: Spelling) -> Result<Problem> {
-    Ok(Problem::regular(laplacian(nodes / 2, spelling)?))
+    Ok(Problem::regular(laplacian(nodes / 2, 2, spelling)?))
 }
 
-/// Stokes flow by Q2–Q1 elements.
-pub(crate) fn taylor_hood(nodes: usize, is_declared: bool) -> Result<Problem> {
+/// Stokes flow by Q2–Q1 elements, on two or three axes.
+pub(crate) fn taylor_hood(nodes: usize, axes: usize, is_declared: bool) -> Result<Problem> {
     let elements = nodes / 2;
     let mass = assemble(elements, &MIXED_MASS, 1.0 / (6.0 * elements as f64))?;
     let slope = assemble(elements, &MIXED_SLOPE, -1.0 / 6.0)?;
-    let a = block_diagonal([&laplacian(elements, Spelling::Sparse)?; 2])?;
-    let b = hstack([&kron(&mass, &slope), &kron(&slope, &mass)])?;
+    let a = block_diagonal(vec![&laplacian(elements, axes, Spelling::Sparse)?; axes])?;
+    let along = |axis: usize| kron_all((0..axes).map(|other| if other == axis { &slope } else { &mass }));
+    let b = hstack(&(0..axes).rev().map(along).collect::<Result<Vec<_>>>()?)?;
     let k = blocks([[Some(&a), Some(&b.t())], [Some(&b), None]])?;
     Ok(Problem { floating: std::iter::once(a.rows()..k.rows()).collect(), k, is_declared })
 }

@@ -1,6 +1,7 @@
 //! Times the automatic solve on one problem of [`rows::all`], and prints a line of JSON after each run.
 //!
-//! Usage: `grid-benchmarks [ROW [SIZE [RTOL]]]`. Without a row it lists them. `benchmarks/run grids` makes the table.
+//! Usage: `grid-benchmarks [ROW [SIZE [RTOL | --matrix]]]`. Without a row it lists them, and with `--matrix` it prints
+//! the matrix for a peer. `benchmarks/run grids` makes the table.
 //!
 //! The problems use plain constructors and not `kron_ops::grid`, so the fast paths must find the structure.
 
@@ -11,6 +12,7 @@ mod media;
 mod rows;
 mod scalar;
 
+use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::time::Instant;
 
@@ -76,6 +78,9 @@ fn main() -> Outcome<()> {
         return Err(format!("the size must be at least 4, but it is {size}").into());
     }
 
+    if args.get(2).is_some_and(|word| word == "--matrix") {
+        return print_matrix(&(row.build)(size)?.k);
+    }
     let options =
         args.get(2).map_or(Ok(Options::new()), |rtol| rtol.parse().map(|rtol| Options::new().rtol(rtol)))?;
 
@@ -91,6 +96,20 @@ fn main() -> Outcome<()> {
         }
     }
     Ok(())
+}
+
+/// In Matrix Market format.
+fn print_matrix(k: &Op) -> Outcome<()> {
+    let (entries, mut out) = (k.to_sparse()?, BufWriter::new(std::io::stdout().lock()));
+    writeln!(
+        out,
+        "%%MatrixMarket matrix coordinate real general\n{} {} {}",
+        k.rows(),
+        k.cols(),
+        entries.len()
+    )?;
+    entries.iter().try_for_each(|(row, col, value)| writeln!(out, "{} {} {value:e}", row + 1, col + 1))?;
+    Ok(out.flush()?)
 }
 
 fn time_solve(problem: &Problem, options: &Options, b: &Array1<f64>) -> Outcome<f64> {

@@ -15,7 +15,7 @@ pub(crate) struct Row {
     /// The cells or nodes along each axis.
     pub(crate) size: usize,
     pub(crate) axes: usize,
-    /// In units of one FFT round trip for each unknown.
+    /// In units of one FFT round trip for each unknown, or 0 if there is none.
     pub(crate) target: u32,
     pub(crate) build: Box<dyn Fn(usize) -> Result<Problem>>,
 }
@@ -126,7 +126,7 @@ fn finite_elements() -> Vec<Row> {
     vec![
         row("q2", 2, 60, |nodes| elements::poisson(nodes, Bands)),
         row("q2-sparse", 2, 60, |nodes| elements::poisson(nodes, Sparse)),
-        Row { size: 512, ..row("taylor-hood", 2, 500, |nodes| elements::taylor_hood(nodes, true)) },
+        Row { size: 512, ..row("taylor-hood", 2, 500, |nodes| elements::taylor_hood(nodes, 2, true)) },
     ]
 }
 
@@ -180,6 +180,8 @@ fn assembled() -> Vec<Row> {
     vec![
         assembled("assembled-poisson", (2, 750), 30, |n| Poisson::dirichlet(&[false, false]).build(n)),
         assembled("assembled-poisson3d", (3, 70), 30, |n| Poisson::neumann(&[false; 3]).build(n)),
+        assembled("assembled-bilinear", (2, 750), 30, elements::bilinear),
+        assembled("assembled-taylor-hood3d", (3, 20), 0, |nodes| elements::taylor_hood(nodes, 3, false)),
         assembled("assembled-box", (2, 512), 40, |n| Flow::between(&[NoSlip, NoSlip]).build(n)),
         assembled("assembled-disc", (2, 750), 150, |n| {
             Cells { medium: Ball, contrast: 1e3, axes: 2, n }.diffusion(false)

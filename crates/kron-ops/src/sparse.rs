@@ -1,6 +1,7 @@
 //! Stored sparse matrices.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use kron_kernels::line::{MAX_TAPS, Tap, combine};
 
@@ -30,22 +31,53 @@ pub fn sparse<T: Scalar>(
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse<T: Scalar = f64> {
     shape: (usize, usize),
-    entries: Vec<(usize, usize, T)>,
+    /// The rows that have entries, and where those lie. A huge matrix with few entries stays small.
+    rows: Vec<(usize, Range<usize>)>,
+    /// The columns and values, which the solvers share.
+    entries: Arc<Vec<(usize, T)>>,
 }
 
 impl<T: Scalar> Sparse<T> {
     pub(crate) fn new(shape: (usize, usize), entries: Vec<(usize, usize, T)>) -> Self {
-        Self { shape, entries: merged(entries) }
+        let (entries, mut rows, mut end) = (merged(entries), Vec::new(), 0);
+        for row in entries.chunk_by(|a, b| a.0 == b.0) {
+            rows.push((row[0].0, end..end + row.len()));
+            end += row.len();
+        }
+        let mut entries: Vec<_> = entries.into_iter().map(|(_, col, value)| (col, value)).collect();
+        entries.shrink_to_fit();
+        Self { shape, rows, entries: Arc::new(entries) }
     }
 
     /// The nonzero `(row, column, value)` entries, sorted by row and then by column.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = (usize, usize, T)> + '_ {
-        self.entries.iter().copied()
+        let mut current = 0;
+        self.entries.iter().enumerate().map(move |(index, &(col, value))| {
+            while self.rows[current].1.end <= index {
+                current += 1;
+            }
+            (self.rows[current].0, col, value)
+        })
     }
 
-    pub(crate) fn in_rows(&self, rows: Range<usize>) -> &[(usize, usize, T)] {
-        let before = |row| self.entries.partition_point(|entry| entry.0 < row);
-        &self.entries[before(rows.start)..before(rows.end)]
+    /// Where each row starts and the last ends, among the columns and values of the entries.
+    #[doc(hidden)]
+    pub fn compressed_rows(&self) -> (Vec<usize>, &Arc<Vec<(usize, T)>>) {
+        let mut starts = Vec::with_capacity(self.shape.0 + 1);
+        self.rows.iter().for_each(|(row, places)| starts.resize(row + 1, places.start));
+        starts.resize(self.shape.0 + 1, self.entries.len());
+        (starts, &self.entries)
+    }
+
+    pub(crate) fn in_rows(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, T)> {
+        let before = |end| self.rows.partition_point(|(row, _)| *row < end);
+        self.rows[before(rows.start)..before(rows.end)].iter().flat_map(|(row, places)| {
+            self.entries[places.clone()].iter().map(|&(col, value)| (*row, col, value))
+        })
+    }
+
+    fn filled_rows(&self) -> impl Iterator<Item = (usize, &[(usize, T)])> {
+        self.rows.iter().map(|(row, places)| (*row, &self.entries[places.clone()]))
     }
 
     /// The product with vectors that follow one another. A few at a time share the reading of each entry.
@@ -56,12 +88,12 @@ impl<T: Scalar> Sparse<T> {
             (x.chunks_exact(TOGETHER * cols), y.chunks_exact_mut(TOGETHER * rows));
         for (x, y) in inputs.by_ref().zip(&mut outputs) {
             y.fill(T::zero());
-            for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            for (row, entries) in self.filled_rows() {
                 let mut sums = [T::zero(); TOGETHER];
-                for &(_, col, value) in row {
+                for &(col, value) in entries {
                     (0..TOGETHER).for_each(|vector| sums[vector] += value * x[vector * cols + col]);
                 }
-                (0..TOGETHER).for_each(|vector| y[vector * rows + row[0].0] = sums[vector]);
+                (0..TOGETHER).for_each(|vector| y[vector * rows + row] = sums[vector]);
             }
         }
         let mut rest =
@@ -75,12 +107,21 @@ impl<T: Scalar> Sparse<T> {
         if self.shape.0 > self.entries.len() {
             return *self == self.flipped(true);
         }
-        let mut cursors = vec![0; self.shape.0];
-        self.entries.iter().enumerate().rev().for_each(|(index, entry)| cursors[entry.0] = index);
-        self.entries().all(|(row, col, value)| {
-            cursors[col] += 1;
-            self.entries.get(cursors[col] - 1) == Some(&(col, row, value.conj()))
-        })
+        let (starts, _) = self.compressed_rows();
+        let mut cursors = starts.clone();
+        for (row, entries) in self.filled_rows() {
+            // The earlier rows have paired off the entries left of the diagonal. Any that they missed fails here.
+            for &(col, value) in &entries[cursors[row] - starts[row]..] {
+                if col < row
+                    || cursors[col] == starts[col + 1]
+                    || self.entries[cursors[col]] != (row, value.conj())
+                {
+                    return false;
+                }
+                cursors[col] += 1;
+            }
+        }
+        true
     }
 
     /// The transpose, or the adjoint.
@@ -111,8 +152,8 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
 
     fn apply(&self, x: &[T], y: &mut [T], _: &mut [T]) -> Result<()> {
         y.fill(T::zero());
-        for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
-            y[row[0].0] = row.iter().map(|&(_, col, value)| value * x[col]).sum();
+        for (row, entries) in self.filled_rows() {
+            y[row] = entries.iter().map(|&(col, value)| value * x[col]).sum();
         }
         Ok(())
     }
@@ -123,13 +164,13 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         }
         y.fill(T::zero());
         for (x, y) in batch.groups(self.shape, x, y) {
-            for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
-                for entries in row.chunks(MAX_TAPS) {
+            for (row, entries) in self.filled_rows() {
+                for entries in entries.chunks(MAX_TAPS) {
                     let mut taps = [Tap::default(); MAX_TAPS];
-                    for (tap, &(_, col, weight)) in taps.iter_mut().zip(entries) {
+                    for (tap, &(col, weight)) in taps.iter_mut().zip(entries) {
                         *tap = Tap { start: col * batch.inner, weight };
                     }
-                    combine(&mut y[row[0].0 * batch.inner..][..batch.inner], x, &taps[..entries.len()], true);
+                    combine(&mut y[row * batch.inner..][..batch.inner], x, &taps[..entries.len()], true);
                 }
             }
         }

@@ -73,6 +73,7 @@ rules! {
     GSS = "gss" General gss: "a saddle point system whose first block is singular";
     NONE = "none" General scaling::invert: "anything else";
     "lu" LastResort assembled::large: "a sparse operator of up to 400 000 unknowns, after a failure";
+    "lu" LastResort assembled::oversized: "a stored matrix whose factors take over 4 GiB, after a failure";
     "lu" LastResort assembled::from_products: "any operator of up to 4096 unknowns, after a failure";
     SVD = "svd" LastResort assembled::by_svd: "any operator of up to 1000 unknowns, after a failure";
     LEAST_SQUARES = "least-squares" LastResort assembled::damped: "a singular stored matrix, after a failure";

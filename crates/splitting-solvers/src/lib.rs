@@ -97,6 +97,7 @@ pub use plan::{Declined, Parameter, Plan, Route};
 #[doc(hidden)]
 pub use precompiled::precompiled;
 pub use precondition::multigrid::multigrid;
+pub use precondition::recovered::{Recovered, recover_structure};
 pub use precondition::splittings::{Assumption, Method, SplittingError, StandIn};
 pub use solver::{
     Options, Report, Solution, SolveError, Solver, Splitting, SplittingBuilder, inverse, iterative_inverse,

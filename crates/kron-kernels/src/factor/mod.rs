@@ -1,8 +1,10 @@
-//! LU factorisations of assembled matrices, by faer, in double precision whatever the scalar type.
+//! Factorisations of assembled matrices, by faer, in double precision whatever the scalar type.
 //!
 //! Pivots are chosen by size, so callers equilibrate the matrix first.
 
 mod cost;
+mod ldl;
+mod ordering;
 
 pub use cost::{Cost, sparse_lu_cost};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -12,8 +14,10 @@ use faer::sparse::linalg::LuError;
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Conj, Mat, MatMut, Par};
+pub use ldl::Ldl;
 use ndarray::ArrayView2;
 use num_complex::Complex64;
+pub use ordering::{Ordering, Symmetric, is_full_row};
 
 use crate::Scalar;
 use crate::double::{Double, convert, parallelism, widened};

@@ -20,9 +20,8 @@ pub(super) fn add<T: Scalar>(op: &Op<T>, start: Place, scale: T, out: &mut [T]) 
         Structure::Banded(band) => add_each(out, |k| scale * band.get(row + k, col + k)),
         Structure::Dense(matrix) => add_each(out, |k| scale * matrix[[row + k, col + k]]),
         Structure::Sparse(matrix) => {
-            let on_diagonal =
-                matrix.in_rows(row..row + out.len()).iter().filter(|(i, j, _)| j + row == i + col);
-            on_diagonal.for_each(|&(i, _, value)| out[i - row] += scale * value);
+            let on_diagonal = matrix.in_rows(row..row + out.len()).filter(|(i, j, _)| j + row == i + col);
+            on_diagonal.for_each(|(i, _, value)| out[i - row] += scale * value);
         }
         Structure::Toeplitz(entries) => {
             for (run, _, _) in runs(start, out.len(), entries.levels()[entries.levels().len() - 1]) {
@@ -105,7 +104,7 @@ fn add_product<T: Scalar>(factors: &[Op<T>], (row, col): Place, scale: T, out: &
         return add(first, (row, col), scale, out);
     }
     if let Structure::Sparse(matrix) = first.structure() {
-        return matrix.in_rows(row..row + len).iter().try_for_each(|&(i, j, value)| {
+        return matrix.in_rows(row..row + len).try_for_each(|(i, j, value)| {
             add_product(rest, (j, col + i - row), scale * value, &mut out[i - row..][..1])
         });
     }

@@ -29,7 +29,14 @@ pub(super) fn with_bands<T: Scalar>(op: &Op<T>) -> Option<Op<T>> {
     let changed = match op.structure() {
         Structure::Sparse(matrix) => as_band(op.shape(), &mut matrix.entries())?,
         Structure::Dense(matrix) => {
-            as_band(op.shape(), &mut matrix.indexed_iter().map(|((row, col), &value)| (row, col, value)))?
+            let lines = matrix.outer_iter().enumerate();
+            let mut nonzero = lines.flat_map(|(row, line)| {
+                line.into_iter()
+                    .enumerate()
+                    .filter(|(_, value)| !value.is_zero())
+                    .map(move |(col, &value)| (row, col, value))
+            });
+            as_band(op.shape(), &mut nonzero)?
         }
         Structure::SameAs(op) => with_bands(op)?,
         Structure::Scaled(factor, op) => with_bands(op)? * factor,
@@ -64,7 +71,7 @@ fn as_band<T: Scalar>(
     entries: &mut dyn Iterator<Item = (usize, usize, T)>,
 ) -> Option<Op<T>> {
     let (mut offsets, mut nonzero) = (BTreeSet::new(), Vec::new());
-    for (row, col, value) in entries.filter(|(_, _, value)| !value.is_zero()) {
+    for (row, col, value) in entries {
         offsets.insert(col.checked_signed_diff(row)?);
         if offsets.len() > MAX_DIAGONALS {
             return None;

@@ -13,7 +13,7 @@ fn run(system: &System, options: &Options) -> (Report, f64) {
     let k = system.operator();
     let b = k.dot(&Array1::ones(k.cols())).unwrap();
     let solution = Solver::new(system, options).unwrap().solve(&b).unwrap();
-    assert!(!solution.report.notes.concat().contains("sparse LU"), "{:?}", solution.report.notes);
+    assert!(!solution.report.notes.concat().contains("sparse L"), "{:?}", solution.report.notes);
     let r = k.dot(&solution.x).unwrap() - &b;
     (solution.report, (r.dot(&r) / b.dot(&b)).sqrt())
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use kron_ops::internal::Coefficients;
 use kron_ops::{Error, Op, Result, Scalar, Symmetry};
 
 use super::choices::{Iteration, Side};
@@ -10,7 +11,7 @@ use crate::krylov::{self, Cycle, Definite, End, Variant, Workspace};
 use crate::probe::is_hermitian;
 use crate::system::System;
 
-/// The memory for a GMRES basis when neither a restart length nor a lower limit is given.
+/// The memory for a GMRES basis and K's own coefficient arrays, when neither a restart length nor a lower limit is given.
 const DEFAULT_BASIS_BYTES: usize = 700 << 20;
 /// Beyond this length, orthogonalising usually costs more than restarting loses.
 const DEFAULT_RESTART: usize = 500;
@@ -121,9 +122,11 @@ fn gmres<T: Scalar>(variant: Variant, system: &System<T>, settings: &Settings) -
     let fitted = || {
         let vector_bytes = layout.max(layout.local_len(len) as f64) as usize * size_of::<T>();
         let fits = |steps: usize, bytes: usize| variant.vectors(steps).saturating_mul(vector_bytes) <= bytes;
+        let arrays = Coefficients::in_use_by(system.operator()).map_or(&[][..], |fused| &fused.taps);
+        let unasked =
+            DEFAULT_BASIS_BYTES.saturating_sub(arrays.iter().map(|tap| size_of_val(&tap.values[..])).sum());
         // A very short cycle stalls, so only the user's own limit may force one.
-        let allowed =
-            |&steps: &usize| fits(steps, limit) && (steps <= 10 || fits(steps, DEFAULT_BASIS_BYTES));
+        let allowed = |&steps: &usize| fits(steps, limit) && (steps <= 10 || fits(steps, unasked));
         (1..=DEFAULT_RESTART).rev().find(allowed).unwrap_or(1)
     };
     let steps = match settings.restart {

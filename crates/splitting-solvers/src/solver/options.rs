@@ -129,8 +129,8 @@ impl<T: Scalar> Options<T> {
 
     /// Restarts GMRES after this many steps, or never if it is 0.
     ///
-    /// By default it restarts after 500 steps, or sooner if its basis would outgrow 700 MiB or the
-    /// [memory limit](Self::memory_limit).
+    /// By default it restarts after 500 steps, or sooner if its basis would outgrow 700 MiB, less any coefficient arrays
+    /// of K, or the [memory limit](Self::memory_limit).
     pub fn restart(mut self, steps: usize) -> Self {
         self.settings.restart = Some(steps);
         self
@@ -156,7 +156,7 @@ impl<T: Scalar> Options<T> {
         self
     }
 
-    /// Limits the bytes that each process spends on a GMRES basis, or on factorising a lazy operator.
+    /// Limits the bytes that each process spends on a GMRES basis, or on the factors of a large sparse matrix.
     ///
     /// A [`restart`](Self::restart) length that needs more ends the run with
     /// [`StopReason::OutOfMemory`](crate::StopReason::OutOfMemory) when the basis reaches the limit.

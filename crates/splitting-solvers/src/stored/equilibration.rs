@@ -1,10 +1,11 @@
 //! Row and column scales that undo whatever units a matrix was written in.
 
+use std::f64::consts::SQRT_2;
+
 use kron_ops::Scalar;
 
-use super::Rows;
-use super::geometric;
 use super::matching::largest_product;
+use super::{Rows, geometric, pivots};
 
 /// Sinkhorn's iteration stops once every column sum is this close to 1.
 const IMBALANCE: f64 = 0.002;
@@ -13,6 +14,10 @@ const BALANCING_WORK: usize = 1 << 23;
 const LEAST_SWEEPS: usize = 10;
 /// Enough for a chain of a hundred unknowns, across which a change spreads by diffusion.
 const MOST_SWEEPS: usize = 5000;
+/// Up to this order a matching takes a few milliseconds, and also tells whether the pattern is singular.
+const ALWAYS_MATCHED: usize = 10_000;
+/// Up to this order the geometric scaling takes no longer.
+const ALWAYS_GEOMETRIC: usize = 512;
 /// No scale passes 2 to this power, so that two of them and an entry can be multiplied.
 const LARGEST_EXPONENT: f64 = 1000.0;
 
@@ -36,23 +41,34 @@ pub(crate) fn is_mild(scales: impl IntoIterator<Item = f64>, epsilon: f64) -> bo
 
 impl Equilibration {
     pub(crate) fn of<T: Scalar>(matrix: &Rows<T>) -> Self {
+        if matrix.order() > ALWAYS_MATCHED
+            && let Some(mut cols) = pivots::col_scales(matrix)
+        {
+            centre(&mut cols);
+            return Self::from_cols(matrix, cols, false);
+        }
         let moduli = matrix.entries().map(|(i, j, value)| (i, j, value.modulus()));
         Self::of_moduli(&Rows::from_sorted(matrix.order(), moduli), T::EPSILON)
     }
 
     pub(crate) fn of_moduli(moduli: &Rows<f64>, epsilon: f64) -> Self {
         let matched = Self::by_matching(moduli, epsilon);
-        if !matched.has_singular_pattern || matched.is_mild(epsilon) {
+        if matched.is_mild(epsilon) || !matched.has_singular_pattern && moduli.order() > ALWAYS_GEOMETRIC {
             return matched;
         }
-        // The scales of a partial matching depend on those that it starts from.
+        // The scales of a partial matching, or of a reducible matrix, depend on those that it starts from.
         let logs = geometric::log_scales(moduli, affordable_sweeps(moduli));
         let [rows, cols] = [0, 1].map(|half| {
             Vec::from_iter(
                 logs[half * moduli.order()..][..moduli.order()].iter().map(|log| bounded(log.round())),
             )
         });
-        let mut scaling = Self::by_matching(&moduli.scaled(&rows, &cols), epsilon);
+        let evened = moduli.scaled(&rows, &cols);
+        // Negligible entries have as much say in those scales as any, so they serve only if they leave none.
+        if !matched.has_singular_pattern && !is_mild(evened.entries().map(|entry| entry.2), f64::EPSILON) {
+            return matched;
+        }
+        let mut scaling = Self::by_matching(&evened, epsilon);
         scaling.cols.iter_mut().zip(cols).for_each(|(scale, start)| *scale *= start);
         centre(&mut scaling.cols);
         scaling.cols.iter_mut().for_each(|scale| *scale = power_of_two(*scale));
@@ -78,9 +94,13 @@ impl Equilibration {
             );
             centre(&mut cols);
         }
+        Self::from_cols(moduli, cols, !matching.is_perfect)
+    }
+
+    fn from_cols<T: Scalar>(matrix: &Rows<T>, mut cols: Vec<f64>, has_singular_pattern: bool) -> Self {
         cols.iter_mut().for_each(|scale| *scale = power_of_two(*scale));
-        let rows = row_scales(moduli, &cols).into_iter().map(power_of_two).collect();
-        Self { rows, cols, has_singular_pattern: !matching.is_perfect }
+        let rows = row_scales(matrix, &cols).into_iter().map(power_of_two).collect();
+        Self { rows, cols, has_singular_pattern }
     }
 
     pub(crate) fn is_mild(&self, epsilon: f64) -> bool {
@@ -96,8 +116,10 @@ fn bounded(exponent: f64) -> f64 {
     exponent.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp2()
 }
 
+/// The nearest one, by clearing the fraction's bits.
 fn power_of_two(scale: f64) -> f64 {
-    bounded(scale.log2().round())
+    let raised = (scale * SQRT_2).clamp(bounded(f64::MIN), bounded(f64::MAX));
+    f64::from_bits(raised.to_bits() & f64::INFINITY.to_bits())
 }
 
 /// Puts 1 at the geometric middle of the scales, which leaves most room on either side.
@@ -108,10 +130,11 @@ fn centre(scales: &mut [f64]) {
 }
 
 /// The reciprocal of each row's largest entry. An empty row gets the scale of the first that is not.
-fn row_scales(moduli: &Rows<f64>, cols: &[f64]) -> Vec<f64> {
-    let largest = |i: usize| moduli.row(i).iter().map(|&(j, modulus)| modulus * cols[j]).reduce(f64::max);
-    let typical = (0..moduli.order()).find_map(largest).unwrap_or(1.0);
-    (0..moduli.order()).map(|i| largest(i).unwrap_or(typical).recip()).collect()
+fn row_scales<T: Scalar>(matrix: &Rows<T>, cols: &[f64]) -> Vec<f64> {
+    let largest =
+        |i: usize| matrix.row(i).iter().map(|&(j, value)| value.modulus() * cols[j]).reduce(f64::max);
+    let typical = (0..matrix.order()).find_map(largest).unwrap_or(1.0);
+    (0..matrix.order()).map(|i| largest(i).unwrap_or(typical).recip()).collect()
 }
 
 fn raise_unmatched_columns(moduli: &Rows<f64>, cols: &mut [f64]) {

@@ -4,6 +4,7 @@ pub(crate) mod census;
 mod equilibration;
 mod geometric;
 mod matching;
+mod pivots;
 mod rows;
 
 pub(crate) use equilibration::{Equilibration, is_mild};

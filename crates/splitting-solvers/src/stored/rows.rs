@@ -1,20 +1,26 @@
 //! A square matrix in compressed sparse rows.
 
+use std::sync::Arc;
+
 use kron_ops::{Band, Op, Result, Scalar, Structure};
 use ndarray::Array2;
+
+/// Up to this length a row is searched quicker from its start than by bisection.
+const SHORT_ROW: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Rows<T> {
     /// Where each row starts among the entries, and where the last ends.
     starts: Vec<usize>,
     /// The columns and values of the nonzeros.
-    entries: Vec<(usize, T)>,
+    entries: Arc<Vec<(usize, T)>>,
 }
 
 impl<T: Scalar> Rows<T> {
     pub(crate) fn of(op: &Op<T>) -> Result<Self> {
         if let Structure::Sparse(matrix) = op.structure() {
-            return Ok(Self::from_sorted(op.rows(), matrix.entries()));
+            let (starts, entries) = matrix.compressed_rows();
+            return Ok(Self { starts, entries: Arc::clone(entries) });
         }
         let Some(band) = op.as_band() else { return Ok(Self::from_sorted(op.rows(), op.to_sparse()?)) };
         let (n, offsets) = (op.rows(), band.offsets().collect::<Vec<_>>());
@@ -22,17 +28,17 @@ impl<T: Scalar> Rows<T> {
         Ok(Self::from_sorted(n, (0..n).flat_map(|i| columns(i).map(move |j| (i, j, band.get(i, j))))))
     }
 
-    /// From entries in the order of their rows. Zeros are dropped.
+    /// From entries that are sorted by row and then by column. Zeros are dropped.
     pub(crate) fn from_sorted(n: usize, entries: impl IntoIterator<Item = (usize, usize, T)>) -> Self {
         let entries = entries.into_iter();
-        let mut matrix =
-            Self { starts: Vec::with_capacity(n + 1), entries: Vec::with_capacity(entries.size_hint().0) };
+        let (mut starts, mut nonzeros) =
+            (Vec::with_capacity(n + 1), Vec::with_capacity(entries.size_hint().0));
         for (i, j, value) in entries.filter(|entry| !entry.2.is_zero()) {
-            matrix.starts.resize(i + 1, matrix.entries.len());
-            matrix.entries.push((j, value));
+            starts.resize(i + 1, nonzeros.len());
+            nonzeros.push((j, value));
         }
-        matrix.starts.resize(n + 1, matrix.entries.len());
-        matrix
+        starts.resize(n + 1, nonzeros.len());
+        Self { starts, entries: Arc::new(nonzeros) }
     }
 
     pub(crate) fn order(&self) -> usize {
@@ -45,6 +51,16 @@ impl<T: Scalar> Rows<T> {
 
     pub(crate) fn row(&self, i: usize) -> &[(usize, T)] {
         &self.entries[self.starts[i]..self.starts[i + 1]]
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, i: usize, j: usize) -> T {
+        let row = self.row(i);
+        let place = match row.len() {
+            ..=SHORT_ROW => row.iter().position(|entry| entry.0 == j),
+            _ => row.binary_search_by_key(&j, |entry| entry.0).ok(),
+        };
+        place.map_or(T::zero(), |place| row[place].1)
     }
 
     pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, T)> {

@@ -116,8 +116,12 @@ impl<T: Scalar> Scales<T> {
         let assess = |field: &Field| {
             let (mut errors, mut normwise_errors, mut scale) = (0.0, 0.0, 0.0);
             for i in field.range.clone() {
-                let componentwise = matrix.magnitude(i, |j| x[j].modulus() + underflow) + b.modulus(i);
-                let normwise = matrix.magnitude(i, |j| cols[j]) * largest + componentwise;
+                let (mut componentwise, mut row_size) = (b.modulus(i), 0.0);
+                for &(j, value) in matrix.row(i) {
+                    componentwise += value.modulus() * (x[j].modulus() + underflow);
+                    row_size += value.modulus() * cols[j];
+                }
+                let normwise = row_size * largest + componentwise;
                 errors += ratio(r[i].modulus(), componentwise).powi(2);
                 normwise_errors += ratio(r[i].modulus(), normwise).powi(2);
                 scale = componentwise.max(scale);

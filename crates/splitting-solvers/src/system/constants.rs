@@ -3,10 +3,12 @@
 use kron_ops::{Band, Op, Result, Scalar, Structure, Term};
 
 use super::System;
+use super::assessment::ratio;
 use super::fields::{Field, fields};
 use super::row_sizes::has_fields;
 use crate::krylov::allocate;
 use crate::probe::product;
+use crate::stored::Rows;
 
 /// The backward error up to which v counts as a solution of Kv = 0: the rounding of the entries and of one product.
 pub(crate) fn null_vector_error<T: Scalar>() -> f64 {
@@ -30,10 +32,25 @@ pub(super) fn null_fields<T: Scalar>(system: &System<T>) -> Result<Vec<Field>> {
 }
 
 fn by_product<T: Scalar>(system: &System<T>, field: &Field) -> Result<bool> {
+    if let Some(entries) = system.scales()?.entries() {
+        return Ok(system.scales()?.fields.iter().all(|rows| has_zero_sums(&entries.matrix, rows, field)));
+    }
     let mut constant = allocate(system.local_len())?;
     constant[field.local.clone()].fill(T::one());
     let image = product(system.operator(), system.layout(), &constant)?;
     Ok(system.scales()?.assess_null_vector(&constant, &image).error() <= null_vector_error::<T>())
+}
+
+/// The same test on a stored matrix's entries, which the first few rows fail as a rule.
+fn has_zero_sums<T: Scalar>(matrix: &Rows<T>, rows: &Field, cols: &Field) -> bool {
+    let mut allowance = null_vector_error::<T>().powi(2) * rows.range.len() as f64;
+    rows.range.clone().all(|i| {
+        let within = matrix.row(i).iter().filter(|entry| cols.range.contains(&entry.0));
+        let (sum, size) =
+            within.fold((T::zero(), 0.0), |(sum, size), &(_, value)| (sum + value, size + value.modulus()));
+        allowance -= ratio(sum.modulus(), size).powi(2);
+        allowance >= 0.0
+    })
 }
 
 /// Whether the terms map a constant to zero, if their 1-D factors tell. That spares a product with K.
@@ -53,10 +70,10 @@ fn by_row_sums<T: Scalar>(terms: &[&Term<T>]) -> Option<bool> {
             return Some(false);
         }
     }
-    let has_zero_sums = |factor: &Op<T>| {
+    let is_floating = |factor: &Op<T>| {
         factor.as_band().is_some_and(|band| (0..factor.rows()).all(|row| is_zero(band_sum(band, row))))
     };
-    terms.iter().all(|term| term.factors().iter().any(has_zero_sums)).then_some(true)
+    terms.iter().all(|term| term.factors().iter().any(is_floating)).then_some(true)
 }
 
 /// The sum of a row of a banded term, and that of its moduli.

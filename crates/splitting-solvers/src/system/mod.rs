@@ -50,6 +50,8 @@ pub struct System<T: Scalar = f64> {
     order: Option<Arc<[usize]>>,
     /// How the blocks were found, if they were not given.
     note: Option<String>,
+    /// The grid that the user has given for a stored matrix.
+    grid: Option<Arc<[usize]>>,
     null_space: Arc<[Array1<T>]>,
     layout: Layout,
     facts: Arc<Facts<T>>,
@@ -84,6 +86,7 @@ impl<T: Scalar> System<T> {
             sizes,
             order: None,
             note: None,
+            grid: None,
             null_space: Arc::new([]),
             layout: Layout::default(),
             facts: Arc::default(),
@@ -128,6 +131,26 @@ impl<T: Scalar> System<T> {
             check_finite(what, vector)?;
         }
         Ok(Self { null_space, facts: Arc::default(), ..self })
+    }
+
+    /// Says on which grid of two or three axes, the slowest first, a stored matrix was assembled.
+    ///
+    /// Most grids are found without this. It helps with very short axes and with more than four fields. A staggered
+    /// field may have a point more or less along one axis. If the entries do not fit the grid, another route is taken.
+    ///
+    /// # Errors
+    /// If there are not two or three axes of at least 3 points, or the grid has more points than K has unknowns.
+    pub fn with_grid(self, shape: &[usize]) -> Result<Self> {
+        let (n, points) =
+            (self.operator.rows(), shape.iter().fold(1, |all: usize, &len| all.saturating_mul(len)));
+        let reason = if !(2..=3).contains(&shape.len()) || shape.iter().any(|&len| len < 3) {
+            format!("it needs two or three axes of at least 3 points, but it is {shape:?}")
+        } else if points.saturating_sub(1) > n {
+            format!("{shape:?} has {points} points, but there are only {n} unknowns")
+        } else {
+            return Ok(Self { grid: Some(shape.into()), ..self });
+        };
+        Err(Error::InvalidParameter { name: "grid".into(), reason })
     }
 
     /// Spreads vectors over processes. K stays global; b and x are then this process's parts.
@@ -200,6 +223,10 @@ impl<T: Scalar> System<T> {
 
     pub(crate) fn note(&self) -> Option<&String> {
         self.note.as_ref()
+    }
+
+    pub(crate) fn grid(&self) -> Option<&[usize]> {
+        self.grid.as_deref()
     }
 
     pub(crate) fn order(&self) -> Option<&[usize]> {

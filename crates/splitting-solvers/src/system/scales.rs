@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use kron_ops::{Error, Layout, Op, Result, Scalar, block_diagonal, diagonal, identity};
+use kron_ops::{Error, Layout, Op, Result, Scalar, Structure, block_diagonal, diagonal, identity};
 use ndarray::Array2;
 
 use super::fields::{Field, fields};
@@ -40,7 +40,8 @@ pub(crate) struct Equilibrated<T> {
 impl<T: Scalar> Equilibrated<T> {
     pub(crate) fn of(op: &Op<T>) -> Result<Self> {
         let matrix = Rows::of(op)?;
-        if !matrix.entries().all(|(_, _, value)| value.is_finite()) {
+        let is_checked = matches!(op.structure(), Structure::Sparse(_));
+        if !is_checked && !matrix.entries().all(|(_, _, value)| value.is_finite()) {
             return Err(not_finite());
         }
         Ok(Self { scaling: Equilibration::of(&matrix), matrix })

@@ -4,7 +4,7 @@ use kron_kernels::factor::{Factorisation, SparseFailure, dense_lu, sparse_lu};
 use kron_ops::{Op, Scalar};
 
 use crate::direct::factorised::{Boxed, Factorised, Rescaled};
-use crate::inverter::{Refusal, decline};
+use crate::inverter::{Inverse, Quality, Refusal, decline};
 use crate::stored::{Equilibration, Rows};
 
 pub(super) type Lu<T> = Box<dyn Factorisation<T>>;
@@ -34,4 +34,16 @@ pub(super) fn as_op<T: Scalar>(lu: Lu<T>, scaling: &Equilibration) -> Op<T> {
         scaling.rows.len(),
         Box::new(Rescaled { lu: Boxed(lu), scaling: Some(scaling.clone()) }),
     )
+}
+
+/// The inverse by factors that have proved regular.
+pub(super) fn examined<T: Scalar>(
+    lu: Lu<T>,
+    scaling: &Equilibration,
+    condition: f64,
+    is_stable: bool,
+    description: String,
+) -> Inverse<T> {
+    let quality = if is_stable { Quality::Exact } else { Quality::Unchecked };
+    Inverse { quality, ..Inverse::exact(as_op(lu, scaling), condition, description) }
 }

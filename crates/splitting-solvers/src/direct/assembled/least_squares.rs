@@ -68,7 +68,7 @@ pub(super) fn damped<T: Scalar>(entries: &Equilibrated<T>) -> Fit<T> {
     let adjoint = matrix.entries().map(|(i, j, value)| (n + j, n + i, value.conj()));
     let diagonals = (0..n).flat_map(|i| [(i, n + i, damping), (n + i, i, -damping)]);
     let mut augmented: Vec<_> = matrix.entries().chain(adjoint).chain(diagonals).collect();
-    augmented.sort_by_key(|entry| entry.0);
+    augmented.sort_by_key(|entry| (entry.0, entry.1));
     let lu = plain_lu(&Rows::from_sorted(2 * n, augmented))?;
     let lu = lu.ok_or_else(|| decline("even a damped LU factorisation fails"))?;
     let description = format!("damped least squares and refinement, as the {n}×{n} matrix is singular");

@@ -1,12 +1,17 @@
 //! Solvers that work on a matrix's entries, and when an operator may be assembled for them.
 
+mod budget;
+mod corrections;
 mod elimination;
+mod ldl;
 mod least_squares;
 mod lu;
+mod symmetric;
 
 use kron_ops::{Op, Scalar, dense, sparse};
 use ndarray::Array2;
 
+use self::budget::Budget;
 use crate::inverter::{Assembly, Context, Fit, Refusal, decline, singular};
 use crate::iterate::Rank;
 use crate::krylov::allocate;
@@ -22,12 +27,25 @@ pub(crate) fn stored<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit
     if !census::is_stored(system.operator()) {
         return Err(decline("its entries are not stored"));
     }
-    factorise(system, context, "the entries are stored, with no structure that a fast solver could use")
+    factorise(
+        system,
+        Budget::Stored,
+        context,
+        "the entries are stored, with no structure that a fast solver could use",
+    )
+}
+
+/// For a stored matrix whose factors were too large to be the first choice.
+pub(crate) fn oversized<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
+    if !census::is_stored(system.operator()) || system.operator().rows() <= SMALL {
+        return Err(decline("it is not a large stored matrix"));
+    }
+    factorise(system, Budget::Raised, context, "no iteration has solved it")
 }
 
 pub(crate) fn small<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
     check_sparse(system, context, SMALL)?;
-    factorise(system, context, "no fast solver fits the structure, and the system is small")
+    factorise(system, Budget::Lazy, context, "no fast solver fits the structure, and the system is small")
 }
 
 pub(crate) fn large<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
@@ -35,7 +53,7 @@ pub(crate) fn large<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<
         return Err(decline("it is small enough for the earlier rule"));
     }
     check_sparse(system, context, if context.is_demanded { usize::MAX } else { LARGEST_SPARSE })?;
-    factorise(system, context, "no iteration has solved it")
+    factorise(system, Budget::Lazy, context, "no iteration has solved it")
 }
 
 /// For a small operator, whatever it is made of.
@@ -44,7 +62,12 @@ pub(crate) fn from_products<T: Scalar>(system: &System<T>, context: &Context<T>)
         return Err(decline("its entries are stored, and were tried"));
     }
     let matrix = by_columns(system, context, LARGEST_DENSE)?;
-    factorise(&system.with_operator(&matrix), context, "no iteration has solved it, and the system is small")
+    factorise(
+        &system.with_operator(&matrix),
+        Budget::Lazy,
+        context,
+        "no iteration has solved it, and the system is small",
+    )
 }
 
 pub(crate) fn by_svd<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
@@ -64,10 +87,8 @@ pub(crate) fn damped<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit
     with_entries(system, &least_squares::damped)
 }
 
-fn factorise<T: Scalar>(system: &System<T>, context: &Context<T>, why: &str) -> Fit<T> {
-    with_entries(system, &|entries| {
-        lu::factorise(entries, census::is_stored(system.operator()), context, why)
-    })
+fn factorise<T: Scalar>(system: &System<T>, budget: Budget, context: &Context<T>, why: &str) -> Fit<T> {
+    with_entries(system, &|entries| lu::factorise(entries, budget, context, why))
 }
 
 fn with_entries<T: Scalar>(system: &System<T>, invert: &dyn Fn(&Equilibrated<T>) -> Fit<T>) -> Fit<T> {

@@ -13,9 +13,16 @@ use crate::stored::Rows;
 pub(super) const REACH: usize = 2;
 /// Three components and a pressure.
 const MAX_FIELDS: usize = 4;
+/// On a grid that the user has given, more fields can be told apart, if they are not staggered.
+const MAX_GIVEN_FIELDS: usize = 8;
 const SAMPLES: usize = 512;
 /// A row with more entries than this is no stencil's.
 const LONGEST_ROW: usize = 256;
+
+/// A stride, from the least and greatest offsets to the next line or plane.
+type Pick = fn(usize, usize) -> usize;
+/// The neighbours lie on both sides of the stride as a rule, but on one side only in a mesh of triangles.
+const STRIDE_PICKS: [Pick; 3] = [usize::midpoint, usize::min, usize::max];
 
 /// The indices of a point along three axes. A plane grid has length 1 along the first.
 pub(super) type Point = [usize; 3];
@@ -36,7 +43,12 @@ pub(super) struct Arrangement<'a> {
 }
 
 impl<'a> Arrangement<'a> {
-    pub(super) fn of<T: Scalar>(matrix: &Rows<T>, order: Option<&'a [usize]>) -> Option<Self> {
+    /// The user's grid is tried first, if there is one.
+    pub(super) fn of<T: Scalar>(
+        matrix: &Rows<T>,
+        order: Option<&'a [usize]>,
+        given: Option<&[usize]>,
+    ) -> Option<Self> {
         let n = matrix.order();
         let is_outermost = |row: usize| [0, n - 1].contains(&order.map_or(row, |order| order[row]));
         let border = (0..n).find(|&row| matrix.row(row).len() > LONGEST_ROW);
@@ -49,19 +61,34 @@ impl<'a> Arrangement<'a> {
             (0..SAMPLES).map(|sample| ((sample as f64 * 0.618_033_988_749_895).fract() * n as f64) as usize);
         let rows: Vec<usize> = rows.filter(|&row| Some(row) != border).collect();
 
-        let one_after_another = (1..=MAX_FIELDS).map(|fields| (fields, 1));
-        let in_turns =
-            (2..=MAX_FIELDS).filter(|&fields| len.is_multiple_of(fields)).map(|fields| (fields, fields));
-        // The fewest fields come first, since one field can also be seen as several that take turns.
-        one_after_another.chain(in_turns).find_map(|(fields, interleaved)| {
-            let plain = Self { grids: Vec::new(), order, border, interleaved, removed: None, len };
-            let planes: Vec<_> =
-                (0..fields).map(|field| plain.plane_of(matrix, &rows, field, fields)).collect();
-            let scored = plain
-                .fillings(&planes)
-                .into_iter()
-                .filter_map(|filling| Some((filling.spread(matrix, &rows)?, filling)));
+        let plain = |interleaved| Self { grids: Vec::new(), order, border, interleaved, removed: None, len };
+        let best_of = |fillings: Vec<Self>| {
+            let scored =
+                fillings.into_iter().filter_map(|filling| Some((filling.spread(matrix, &rows)?, filling)));
             scored.min_by_key(|(spread, _)| *spread).map(|(_, best)| best)
+        };
+        // The fewest fields come first, since one field can also be seen as several that take turns.
+        let layouts = |most: usize| {
+            let in_turns =
+                (2..=most).filter(move |&fields| len.is_multiple_of(fields)).map(|fields| (fields, fields));
+            (1..=most).map(|fields| (fields, 1)).chain(in_turns)
+        };
+        let on_given = given.and_then(|grid| {
+            layouts(MAX_GIVEN_FIELDS)
+                .find_map(|(fields, interleaved)| best_of(plain(interleaved).fillings_near(grid, fields)))
+        });
+        on_given.or_else(|| {
+            layouts(MAX_FIELDS).find_map(|(fields, interleaved)| {
+                let plain = plain(interleaved);
+                let planes_by = |pick| {
+                    Vec::from_iter(
+                        (0..fields).map(|field| plain.plane_of(matrix, &rows, (field, fields), pick)),
+                    )
+                };
+                let mut guesses = Vec::from(STRIDE_PICKS.map(planes_by));
+                guesses.dedup();
+                best_of(guesses.iter().flat_map(|planes| plain.fillings(planes)).collect())
+            })
         })
     }
 
@@ -117,8 +144,8 @@ impl<'a> Arrangement<'a> {
         &self,
         matrix: &Rows<T>,
         rows: &[usize],
-        field: usize,
-        fields: usize,
+        (field, fields): (usize, usize),
+        pick: Pick,
     ) -> Option<Vec<usize>> {
         let (size, mut counts, mut sampled) = (self.len / fields, BTreeMap::<usize, usize>::new(), 0);
         let middle = field * size + size / 4..(field + 1) * size - size / 4;
@@ -136,18 +163,15 @@ impl<'a> Arrangement<'a> {
             .filter(|&(_, count)| 3 * count > 2 * sampled)
             .map(|(offset, _)| offset)
             .collect();
-        // The neighbours in the next line lie on either side of the stride, and so do those in the next plane.
-        let median = |offsets: &[usize]| offsets[offsets.len() / 2];
         let next_line = shared.partition_point(|offset| offset - shared[0] <= 2 * REACH);
-        let width = (next_line > 0).then(|| median(&shared[..next_line]))?;
+        let width = pick(*shared.first()?, shared[next_line - 1]);
         match &shared[shared.partition_point(|&offset| offset <= REACH * (width + 1))..] {
             [] => Some(vec![width]),
             further => {
                 let next_plane =
                     further.partition_point(|offset| offset - further[0] <= 2 * REACH * (width + 1));
-                Some(median(&further[..next_plane]))
-                    .filter(|plane| plane.is_multiple_of(width))
-                    .map(|plane| vec![plane / width, width])
+                let line_of = |offset: usize| (offset + width / 2) / width;
+                Some(vec![pick(line_of(further[0]), line_of(further[next_plane - 1])), width])
             }
         }
     }
@@ -169,14 +193,27 @@ impl<'a> Arrangement<'a> {
                     _ => grids.push([1, slowest, width]),
                 }
             }
-            choices = choices
-                .iter()
-                .flat_map(|earlier| grids.iter().map(move |grid| [earlier, &[*grid][..]].concat()))
-                .collect();
+            choices = extended(&choices, &grids);
             if planes.iter().filter(|plane| plane.is_none()).count() > 1 || lens.len() != model.len() {
                 return Vec::new();
             }
         }
+        choices.into_iter().flat_map(|grids| self.filled_with(grids)).collect()
+    }
+
+    /// Every way to make up the unknowns with fields on this grid, or a point longer or shorter along one axis.
+    fn fillings_near(&self, grid: &[usize], fields: usize) -> Vec<Self> {
+        let whole: Point =
+            if let [height, width] = *grid { [1, height, width] } else { [grid[0], grid[1], grid[2]] };
+        let mut grids = vec![whole];
+        for axis in
+            (3 - grid.len()..3).filter(|_| (2..=MAX_FIELDS).contains(&fields) && self.interleaved == 1)
+        {
+            for len in [whole[axis] - 1, whole[axis] + 1] {
+                grids.push(std::array::from_fn(|other| if other == axis { len } else { whole[other] }));
+            }
+        }
+        let choices = (0..fields).fold(vec![Vec::new()], |choices, _| extended(&choices, &grids));
         choices.into_iter().flat_map(|grids| self.filled_with(grids)).collect()
     }
 
@@ -211,6 +248,14 @@ impl<'a> Arrangement<'a> {
         // A field that is a plane out of step may fit as well as the right one, if a point is taken to be missing.
         Some(spread + if self.removed.is_some() { SAMPLES / 10 } else { 0 })
     }
+}
+
+/// Each choice of the earlier fields' grids, followed by each of these.
+fn extended(choices: &[Vec<Point>], grids: &[Point]) -> Vec<Vec<Point>> {
+    choices
+        .iter()
+        .flat_map(|earlier| grids.iter().map(move |grid| [earlier, &[*grid][..]].concat()))
+        .collect()
 }
 
 /// The least grid that holds all of these.

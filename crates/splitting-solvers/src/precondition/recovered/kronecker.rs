@@ -6,12 +6,10 @@ use kron_ops::construct::band_from_entries;
 use kron_ops::internal::{Coefficients, Tap};
 use kron_ops::{Op, Result, Scalar, kron_all, zeros};
 
+use super::cross::{self, Factor, Term};
+
 /// How far, relatively, an entry that was exported with six digits may be from its fit.
 const ROUNDED: f64 = 2e-5;
-
-/// The diagonals of one axis's factor: the offset of each, and its value in each row.
-type Factor<T> = Vec<(isize, Vec<T>)>;
-type Term<T> = Vec<Factor<T>>;
 
 /// `None` if no terms fit. With a hole in the grid, the entries in its row and column need not.
 pub(super) fn fit<T: Scalar>(
@@ -30,8 +28,8 @@ pub(super) fn fit<T: Scalar>(
         let fits = |terms: &Vec<Term<T>>| {
             taps.iter().all(|tap| block.agrees(tap, terms, if has_hole { 2 } else { 0 }))
         };
-        if let Some(terms) = block.as_product().filter(fits).or_else(|| block.as_sum_over_axes().filter(fits))
-        {
+        let plain = block.as_product().filter(fits).or_else(|| block.as_sum_over_axes().filter(fits));
+        if let Some(terms) = plain.or_else(|| cross::terms(&taps, block.grid, tolerance).filter(fits)) {
             return terms.iter().try_fold(empty, |sum, term| sum + as_op(k, taps[0], term)?).map(Some);
         }
     }
@@ -49,6 +47,7 @@ fn as_op<T: Scalar>(k: &Coefficients<T>, like: &Tap<T>, term: &Term<T>) -> Resul
                 values
                     .iter()
                     .enumerate()
+                    .filter(|(_, value)| !value.is_zero())
                     .filter_map(|(row, &value)| Some((row, k.column(&tap, axis, row)?, value))),
             );
         }

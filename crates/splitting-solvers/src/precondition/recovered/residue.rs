@@ -38,6 +38,14 @@ impl<T: Scalar> Residue<T> {
         Self { places, shape, known: Vec::new(), couplings: Vec::new(), hole: None, border: None }
     }
 
+    /// The unknown at each index on the grids.
+    pub(super) fn unknowns(&self) -> Vec<Option<usize>> {
+        let mut unknowns: Vec<_> =
+            (0..self.shape.0).map(|index| self.places.is_empty().then_some(index)).collect();
+        self.places.iter().for_each(|&(index, unknown)| unknowns[index] = Some(unknown));
+        unknowns
+    }
+
     pub(super) fn has_hole(&self) -> bool {
         self.hole.is_some()
     }

@@ -28,7 +28,16 @@ struct Site {
     point: [u32; 3],
 }
 
+/// The fields of two sites, and the steps from one to the other.
+type Link = [u32; 4];
+
 impl Site {
+    #[inline]
+    fn link(self, to: Self) -> Link {
+        let step = |axis: usize| to.point[axis].wrapping_sub(self.point[axis]);
+        [self.field << 16 | to.field, step(0), step(1), step(2)]
+    }
+
     fn point(self) -> Point {
         [self.point[0] as usize, self.point[1] as usize, self.point[2] as usize]
     }
@@ -100,7 +109,7 @@ pub(super) fn read<T: Scalar>(
     residue.known = known
         .iter()
         .filter(|known| sites[known.0].is_none())
-        .map(|&(row, _)| (row, diagonal_entry(matrix, row)))
+        .map(|&(row, _)| (row, matrix.get(row, row)))
         .collect();
     if let Some(unknown) = arrangement.border {
         let on_grid = || matrix.row(unknown).iter().filter_map(|&(col, value)| Some((sites[col]?, value)));
@@ -115,12 +124,9 @@ pub(super) fn read<T: Scalar>(
     Ok((coefficients, residue))
 }
 
-fn diagonal_entry<T: Scalar>(matrix: &Rows<T>, row: usize) -> T {
-    matrix.row(row).iter().find(|entry| entry.0 == row).map_or(T::zero(), |entry| entry.1)
-}
-
 fn is_known<T: Scalar>(matrix: &Rows<T>, row: usize) -> bool {
-    matrix.magnitude(row, |col| f64::from(col != row)) < NEGLIGIBLE * diagonal_entry(matrix, row).modulus()
+    let negligible = NEGLIGIBLE * matrix.get(row, row).modulus();
+    negligible > 0.0 && matrix.row(row).iter().all(|&(col, value)| col == row || value.modulus() < negligible)
 }
 
 /// Each field without the sides on which every value is known. `known` has their rows and places.
@@ -152,26 +158,32 @@ fn sort_entries<T: Scalar>(
     let (count, extent) = (fields.grids.len(), extent(&fields.grids));
     let mut arrays: Vec<Vec<T>> = vec![Vec::new(); count * count * OFFSETS.pow(3)];
     let (mut is_periodic, mut misfits) = ([false; 3], 0);
+    // Most rows are like the one before, so the array of each of its entries is remembered.
+    let mut recent: Vec<(Link, usize)> = Vec::new();
     for (row, from) in sites.iter().enumerate().filter_map(|(row, site)| Some((row, (*site)?))) {
         let within = fields.within(from);
-        for &(col, value) in matrix.row(row) {
+        recent.resize(recent.len().max(matrix.row(row).len()), ([u32::MAX; 4], 0));
+        for (&(col, value), recent) in matrix.row(row).iter().zip(&mut recent) {
             let Some(to) = sites[col] else {
                 couplings.push((fields.index(from), col, value));
                 continue;
             };
-            let steps = offset(from.point(), to.point(), extent);
-            let Some(slot) = slot(from.field as usize * count + to.field as usize, steps) else {
-                misfits += 1;
-                continue;
-            };
-            for axis in 0..3 {
-                is_periodic[axis] |=
-                    from.point[axis].wrapping_add_signed(steps[axis] as i32) != to.point[axis];
+            if recent.0 != from.link(to) {
+                let steps = offset(from.point(), to.point(), extent);
+                let Some(slot) = slot(from.field as usize * count + to.field as usize, steps) else {
+                    misfits += 1;
+                    continue;
+                };
+                for axis in 0..3 {
+                    is_periodic[axis] |=
+                        from.point[axis].wrapping_add_signed(steps[axis] as i32) != to.point[axis];
+                }
+                if arrays[slot].is_empty() {
+                    arrays[slot] = allocate(fields.range(from).len())?;
+                }
+                *recent = (from.link(to), slot);
             }
-            if arrays[slot].is_empty() {
-                arrays[slot] = allocate(fields.range(from).len())?;
-            }
-            arrays[slot][within] = value;
+            arrays[recent.1][within] = value;
         }
         if misfits > MAX_MISFITS {
             return Err(decline("most of its entries lie on a grid, but too many do not"));

@@ -5,6 +5,7 @@ mod assembled;
 mod automatic;
 mod digits;
 mod estimates;
+mod factorisations;
 mod inconsistent;
 mod inverses;
 mod iterations;

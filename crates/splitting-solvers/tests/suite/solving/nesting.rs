@@ -245,7 +245,7 @@ fn an_inverse_does_not_assemble_lazy_blocks() -> Result<()> {
     let options = Options::new().route(Route::BLOCK_TRIANGULAR);
     let plan =
         |options: &Options| Ok::<_, Error>(Solver::new(&System::new(&k)?, options)?.explain().to_string());
-    assert!(plan(&options)?.contains("sparse LU") && !plan(&options.assembly(false))?.contains("sparse LU"));
+    assert!(plan(&options)?.contains("sparse L") && !plan(&options.assembly(false))?.contains("sparse L"));
 
     let set_up = allocation_counter::measure(|| drop(inverse(&k).unwrap()));
     assert!(set_up.bytes_max < 30 * 8 * k.rows() as u64, "{set_up:?}");

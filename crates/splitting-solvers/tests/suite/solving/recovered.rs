@@ -176,3 +176,91 @@ fn the_automatic_solve_recovers_a_grid_and_factorises_what_has_none() -> Result<
     assert_eq!(recover(&k, &Options::new(), 1e-10)?.report.method, "lu");
     Ok(())
 }
+
+/// Holds the recovered operator against the matrix, entry by entry.
+#[track_caller]
+fn assert_recovered(system: &System, matrix: &Op) -> Result<Recovered> {
+    let (found, x) = (recover_structure(system)?, Random::new(2).array::<f64, _>(matrix.rows()));
+    let on_grids = |vector: &Array1<f64>| {
+        Array1::from_iter(found.unknowns().iter().map(|unknown| vector[unknown.unwrap()]))
+    };
+    let image = matrix.dot(&x)?;
+    assert_close(&found.operator().dot(&on_grids(&x))?, &on_grids(&image), 1e-13 * norm(&image));
+    Ok(found)
+}
+
+#[test]
+fn random_sums_of_kronecker_products_are_recovered() {
+    for_all(30, |random| {
+        let sizes: Vec<usize> = (0..random.size(2..=3)).map(|_| random.size(9..=14)).collect();
+        let mut term =
+            || kron_all(&sizes.iter().map(|&n| random.band::<f64>(n, &[-1, 0, 1], 3.0)).collect::<Vec<_>>());
+        let lazy = (term()? + term()?)?;
+        let matrix = sparse(lazy.shape(), lazy.to_sparse()?)?;
+        let found = assert_recovered(&System::new(&matrix)?, &matrix)?;
+        assert!(found.is_separable() && found.grids() == [sizes], "{found}");
+        Ok(())
+    });
+}
+
+#[test]
+fn finite_elements_and_squared_laplacians_are_solved_directly() -> Result<()> {
+    let mass = |n: usize, end: f64| {
+        tridiagonal(n, 1.0, 4.0, 1.0)?
+            + diagonal((0..n).map(|i| if i == 0 || i == n - 1 { end } else { 0.0 }))?
+    };
+    let bilinear =
+        |[ky, kx]: [Op; 2], end| kron(&ky, &mass(kx.rows(), end)?) + kron(&mass(ky.rows(), end)?, &kx);
+    let (t, m) = (second_difference::<f64>(12)?, mass(12, 0.0)?);
+    let laplacian = kron_sum([&second_difference::<f64>(14)?, &second_difference(17)?])?;
+    for k in [
+        bilinear([second_difference(23)?, second_difference(31)?], 0.0)?,
+        bilinear([neumann(23)?, neumann(31)?], -2.0)?,
+        (kron_all([&t, &m, &m])? + kron_all([&m, &t, &m])? + kron_all([&m, &m, &t])?)?,
+        (&laplacian * &laplacian)?,
+    ] {
+        assert_direct(k.rows(), k.to_sparse()?, "Kronecker terms");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_given_grid_serves_where_the_entries_show_none() -> Result<()> {
+    let laplacian = kron_sum([&second_difference::<f64>(12)?, &second_difference(15)?])?;
+    let reactions = dense(Random::new(1).positive_definite::<f64>(7))?;
+    let lazy = kron_sum([&laplacian, &reactions])?;
+    let matrix = sparse(lazy.shape(), lazy.to_sparse()?)?;
+    let system = System::new(&matrix)?;
+    assert!(matches!(recover_structure(&system), Err(Error::Unsupported { .. })));
+    let found = assert_recovered(&system.clone().with_grid(&[12, 15])?, &matrix)?;
+    assert_eq!(found.grids(), [[12, 15]; 7]);
+
+    let flow = staggered(9, 3, 0.0)?;
+    let matrix = sparse(flow.shape(), flow.to_sparse()?)?;
+    assert_recovered(&System::detect(&matrix)?.with_grid(&[9, 9, 9])?, &matrix)?;
+    for shape in [&[1260][..], &[2, 630], &[100, 100]] {
+        assert!(matches!(system.clone().with_grid(shape), Err(Error::InvalidParameter { .. })));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_wrong_grid_costs_no_accuracy() -> Result<()> {
+    let lazy = kron_sum([&second_difference::<f64>(20)?, &second_difference(30)?])?;
+    let (matrix, exact) = (sparse(lazy.shape(), lazy.to_sparse()?)?, Random::new(1).array::<f64, _>(600));
+    let system = System::new(&matrix)?.with_grid(&[30, 20])?;
+    assert_close(&Solver::new(&system, &Options::new())?.solve(&lazy.dot(&exact)?)?.x, &exact, 1e-11);
+    Ok(())
+}
+
+#[test]
+fn a_mesh_of_triangles_shows_its_grid_whichever_way_they_lean() -> Result<()> {
+    let laplacian = kron_sum([&second_difference::<f64>(20)?, &second_difference(30)?])?;
+    for lean in [-1, 1] {
+        let diagonal_neighbour = kron(&banded((20, 20), [(1, 0.1)])?, &banded((30, 30), [(lean, 1.0)])?);
+        let lazy = (&laplacian + &diagonal_neighbour + diagonal_neighbour.t())?;
+        let matrix = sparse(lazy.shape(), lazy.to_sparse()?)?;
+        assert_eq!(assert_recovered(&System::new(&matrix)?, &matrix)?.grids(), [[20, 30]]);
+    }
+    Ok(())
+}
