@@ -9,6 +9,7 @@ use super::inverse::Inverse;
 use crate::iterate::{Iterative, Outcome, Settings, Vectors};
 use crate::krylov::StopReason;
 use crate::stored::census;
+use crate::system::working_accuracy;
 
 /// The steps allowed in all, when the user sets no limit.
 pub(crate) const STEP_LIMIT: usize = 10_000;
@@ -61,7 +62,9 @@ impl<T: Scalar> Fallback<T> {
     pub(crate) fn solve(&mut self, mut vectors: Vectors<T>) -> Result<(Outcome, Option<Inverse<T>>)> {
         let steps = self.recipe.steps_for(&self.recipe.inverse, self.recipe.may_factorise(), 0);
         let outcome = self.iterative.solve(vectors.reborrow(), steps)?;
-        if !outcome.has_failed || !self.recipe.candidates.context.may_fall_back {
+        if !(outcome.has_failed || self.recipe.can_improve_on(&outcome))
+            || !self.recipe.candidates.context.may_fall_back
+        {
             return Ok((outcome, None));
         }
         self.iterative.release();
@@ -104,12 +107,15 @@ impl<T: Scalar> Fallback<T> {
                 self.iterative = iterative;
                 return Ok((outcome, inverse));
             }
-            if !outcome.has_failed && !outcome.reason.is_imposed() {
+            if !outcome.has_failed && !outcome.reason.is_imposed() && !best.outcome.reason.is_success() {
                 return Ok((outcome, inverse));
             }
             candidates.record_failure(&inverse, failure(&outcome));
             has_iterated |= !inverse.is_direct();
             let imposed = Some(outcome.reason).filter(|_| !outcome.has_failed);
+            if best.outcome.reason.is_success() {
+                break;
+            }
             if outcome.residual < best.outcome.residual {
                 best = Attempt { x: vectors.x.to_vec(), outcome, inverse };
             }
@@ -153,6 +159,16 @@ impl<T: Scalar> Recipe<T> {
             && self.candidates.has_untried(Kind::LastResort)
             && !system.is_distributed()
             && (census::is_factorisable(system.operator()) || census::is_assembled(system.operator()))
+    }
+
+    /// Whether an iteration has stalled just short of rounding, on a system that is factorised in no time.
+    fn can_improve_on(&self, outcome: &Outcome) -> bool {
+        outcome.reason == StopReason::WorkingAccuracy
+            && outcome.backward_errors.iter().any(|&error| error > working_accuracy::<T>())
+            && !self.inverse.is_direct()
+            && !self.settings.settles_for_acceptable
+            && self.candidates.system.is_small()
+            && self.may_factorise()
     }
 
     fn steps_for(&self, inverse: &Inverse<T>, is_trial: bool, used: usize) -> usize {
