@@ -4,10 +4,10 @@
 //! linear interpolations. Where they vary, its weights follow the matrix (Alcouffe, Brandt, Dendy and Painter, 1981),
 //! which keeps the flux continuous across a jump.
 //!
-//! 1. [`survey`] checks that the matrix suits multigrid, and [`symmetrise`] undoes a scaling of its rows.
-//! 2. [`selection`] picks the planes to drop, and [`transfer`] interpolates them.
-//! 3. [`galerkin`] forms the coarse matrix RAP, down to one that [`coarsest`] factorises.
-//! 4. [`cycle`] runs through the levels, with the [`smoother`] on each.
+//! 1. `survey` checks that the matrix suits multigrid, and `symmetrise` undoes a scaling of its rows.
+//! 2. `selection` picks the planes to drop, and `transfer` interpolates them.
+//! 3. `galerkin` forms the coarse matrix RAP, down to one that `coarsest` factorises.
+//! 4. `cycle` runs through the levels, with the `smoother` on each.
 
 mod coarsest;
 mod cycle;
