@@ -42,6 +42,14 @@ struct Tally {
 }
 
 impl Tally {
+    fn run_any(&mut self, seed: u64) {
+        match seed % 4 {
+            0 => self.run::<f32>(seed),
+            1 => self.run::<Complex64>(seed),
+            _ => self.run::<f64>(seed),
+        }
+    }
+
     fn run<T: Scalar>(&mut self, seed: u64) {
         let draw = &mut Draw::new(seed);
         let case = Case::<T>::new(draw);
@@ -82,17 +90,19 @@ fn setting(name: &str, default: u64) -> u64 {
         .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a count")))
 }
 
+/// Reducible, stalling and banded systems from a long run, of kinds that the first seeds do not draw.
+#[test]
+fn rare_cases_are_right() {
+    let mut tally = Tally { is_verbose: true, ..Tally::default() };
+    [17267, 17981, 19225, 20027, 29581, 31923, 37893, 38818].into_iter().for_each(|seed| tally.run_any(seed));
+    assert!(tally.faults.is_empty() && tally.judged["solve"] > 0);
+}
+
 #[test]
 fn no_answer_is_wrong_and_no_good_system_is_refused() {
     let (first, cases) = (setting("DIFFERENTIAL_SEED", 0), setting("DIFFERENTIAL_CASES", DEFAULT_CASES));
     let mut tally = Tally { is_verbose: cases <= LISTED as u64, ..Tally::default() };
-    for seed in first..first + cases {
-        match seed % 4 {
-            0 => tally.run::<f32>(seed),
-            1 => tally.run::<Complex64>(seed),
-            _ => tally.run::<f64>(seed),
-        }
-    }
+    (first..first + cases).for_each(|seed| tally.run_any(seed));
     println!("{cases} cases; judged: {:?}", tally.judged);
     for ((check, kind), seeds) in &tally.faults {
         println!("{:6} × {check}: {kind}; seeds {:?}", seeds.len(), &seeds[..seeds.len().min(LISTED)]);

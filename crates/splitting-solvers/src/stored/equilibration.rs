@@ -53,7 +53,8 @@ impl Equilibration {
 
     pub(crate) fn of_moduli(moduli: &Rows<f64>, epsilon: f64) -> Self {
         let matched = Self::by_matching(moduli, epsilon);
-        if matched.is_mild(epsilon) || !matched.has_singular_pattern && moduli.order() > ALWAYS_GEOMETRIC {
+        let is_compact = || moduli.order() <= ALWAYS_GEOMETRIC && geometric::has_short_paths(moduli);
+        if matched.is_mild(epsilon) || !matched.has_singular_pattern && !is_compact() {
             return matched;
         }
         // The scales of a partial matching, or of a reducible matrix, depend on those that it starts from.

@@ -9,6 +9,24 @@ use super::Rows;
 /// Conjugate gradients stop when the square of the residual, in bits, is this small: scales are powers of two.
 const SETTLED: f64 = 1e-4;
 
+/// The most rows on a path, beyond the first, along which the scales cannot drift far.
+const SHORT_PATH: usize = 3;
+
+/// Whether each row is a few shared columns from the first that it is connected to.
+///
+/// On a long path, as in an unsymmetric band, the scales that even the entries out grow exponentially.
+pub(super) fn has_short_paths(moduli: &Rows<f64>) -> bool {
+    let n = moduli.order();
+    let spread = |labels: Vec<usize>| {
+        let (mut of_cols, mut of_rows) = (vec![n; n], labels.clone());
+        moduli.entries().for_each(|(i, j, _)| of_cols[j] = of_cols[j].min(labels[i]));
+        moduli.entries().for_each(|(i, j, _)| of_rows[i] = of_rows[i].min(of_cols[j]));
+        of_rows
+    };
+    let labels = (0..SHORT_PATH).fold((0..n).collect(), |labels, _| spread(labels));
+    spread(labels.clone()) == labels
+}
+
 /// ρ and then γ, as base-2 logarithms, after at most this many steps.
 pub(super) fn log_scales(moduli: &Rows<f64>, max_steps: usize) -> Vec<f64> {
     let n = moduli.order();
