@@ -1,8 +1,7 @@
-//! Model problems and file formats behind the `kronsolve` command.
+//! The model problems and file formats behind the `kronsolve` command.
 
 mod command;
 pub mod files;
-mod memory;
 mod plot;
 pub mod problems;
 mod reproduce;

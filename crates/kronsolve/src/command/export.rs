@@ -4,7 +4,8 @@ use super::args::ExportArgs;
 use super::failure::{Exit, Failure};
 use super::subject::{Needs, Subject};
 use super::{console, outputs};
-use crate::files::{self, MatrixFormat};
+use crate::files;
+use kron_files::internal::MatrixFormat;
 
 /// Up to 14 entries in a row, of three words each and one more while they are sorted.
 const ASSEMBLY_VECTORS: usize = 14 * 4;

@@ -9,8 +9,8 @@ use splitting_solvers::SplittingError;
 
 use super::console;
 use crate::files::{Cause, FileError};
-use crate::memory;
 use crate::problems::ProblemError;
+use kron_files::internal::memory;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exit {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::args::CommonArgs;
 use super::failure::Failure;
-use crate::files::{self, FileError};
+use crate::files::FileError;
 use crate::plot::ImageFormat;
 
 /// Checks that `path`, if given, names a known format and can be written.
@@ -12,7 +12,7 @@ pub(super) fn check<F>(
     path: Option<&Path>,
     format_of: fn(&Path) -> Result<F, FileError>,
 ) -> Result<(), Failure> {
-    let check = |path| format_of(path).and_then(|_| files::check_writable(path));
+    let check = |path| format_of(path).and_then(|_| kron_files::internal::check_writable(path));
     path.map_or(Ok(()), check).map_err(Failure::bad_input)
 }
 

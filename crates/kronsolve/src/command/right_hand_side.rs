@@ -9,7 +9,6 @@ use super::args::VectorArgs;
 use super::failure::Failure;
 use super::manufactured::Manufactured;
 use super::subject::Subject;
-use crate::files;
 use crate::problems::{Model, ProblemError};
 
 /// What b is made from, if no file gives it.
@@ -80,5 +79,5 @@ pub(super) fn with_null_space(paths: &[PathBuf], system: &System) -> Result<Syst
 
 fn read_local_part(path: &Path, system: &System) -> Result<Array1<f64>, Failure> {
     let len = system.operator().rows();
-    Ok(files::read_vector_ranges(path, len, &system.layout().local_ranges(len))?)
+    Ok(kron_files::internal::read_vector_ranges(path, len, &system.layout().local_ranges(len))?)
 }

@@ -11,7 +11,7 @@ use super::manufactured::Manufactured;
 use super::options::Choice;
 use super::right_hand_side::RightHandSide;
 use super::watch::{self, Bar, Interrupt};
-use crate::memory;
+use kron_files::internal::memory;
 
 /// The share of the free memory that a Krylov basis may take.
 const BASIS_SHARE: f64 = 0.9;

@@ -11,7 +11,7 @@ use super::run::{Run, Task};
 use super::subject::{Needs, Subject};
 use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
-use crate::files::VectorFormat;
+use kron_files::internal::VectorFormat;
 
 /// Each step ends in an agreement, so that no rank goes on to wait for one that has failed.
 pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {

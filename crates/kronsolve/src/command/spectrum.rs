@@ -13,7 +13,7 @@ use super::options::Choice;
 use super::subject::{Needs, Subject};
 use super::watch::Bar;
 use super::{console, outputs, summary};
-use crate::files::{self, FileError};
+use crate::files::FileError;
 use crate::plot::{self, Figure, Panel};
 
 /// Up to this size every eigenvalue is computed from the dense matrix, at a cubic cost.
@@ -40,7 +40,7 @@ pub(super) fn spectrum(args: &SpectrumArgs) -> Result<Exit, Failure> {
     let spectra = Spectra::compute(&subject, choice)?;
 
     if let Some(path) = &args.out {
-        files::write_atomically(path, |out| spectra.write_csv(out))?;
+        kron_files::internal::write_atomically(path, |out| spectra.write_csv(out))?;
     }
     console::print(&if args.common.json { spectra.json(&subject) } else { spectra.text(&subject) })?;
     if let Some(path) = &args.common.plot {
@@ -50,7 +50,7 @@ pub(super) fn spectrum(args: &SpectrumArgs) -> Result<Exit, Failure> {
 }
 
 fn is_csv(path: &Path) -> Result<(), FileError> {
-    files::pick_by_extension(path, &[(".csv", ())])
+    kron_files::internal::pick_by_extension(path, &[(".csv", ())])
 }
 
 impl Spectra {

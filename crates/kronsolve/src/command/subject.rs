@@ -101,7 +101,7 @@ impl Subject {
         let paths = [&args.coefficient, &args.mask].map(Option::as_deref);
         let names: Vec<_> = paths.into_iter().flatten().map(file_name).collect();
         let name = format!("{} in {}", equation.name(), names.join(" and "));
-        let [coefficient, mask] = paths.map(|path| path.map(files::read_array).transpose());
+        let [coefficient, mask] = paths.map(|path| path.map(kron_files::internal::read_array).transpose());
         let medium =
             Medium::new(equation, coefficient?, mask?).map_err(|error| Failure::from(error).about(&name))?;
 
@@ -153,7 +153,8 @@ impl Subject {
         let operator = match row_path {
             None => kron_ops::symmetric_toeplitz(column)?,
             Some(path) => {
-                let row = files::read_vector_ranges(path, len, std::slice::from_ref(&(0..len)))?;
+                let row =
+                    kron_files::internal::read_vector_ranges(path, len, std::slice::from_ref(&(0..len)))?;
                 kron_ops::toeplitz(column, row).map_err(|error| Failure::from(error).about(path.display()))?
             }
         };

@@ -6,7 +6,8 @@ use std::path::Path;
 use plotters::prelude::*;
 
 use super::{Figure, style};
-use crate::files::{FileError, pick_by_extension};
+use kron_files::FileError;
+use kron_files::internal::pick_by_extension;
 
 #[derive(Clone, Copy)]
 pub(crate) enum ImageFormat {

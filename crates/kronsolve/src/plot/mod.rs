@@ -12,11 +12,12 @@ use std::path::Path;
 
 use plotters::prelude::*;
 
-use crate::files::{Cause, FileError, write_atomically};
 pub(crate) use canvas::ImageFormat;
 pub(crate) use field::FieldView;
 pub(crate) use flow::FlowView;
 pub(crate) use history::{Curve, History};
+use kron_files::internal::write_atomically;
+use kron_files::{Cause, FileError};
 pub(crate) use spectrum::Spectrum;
 use style::{Area, Drawn};
 

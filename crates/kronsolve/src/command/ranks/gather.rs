@@ -21,7 +21,7 @@ pub(in crate::command) fn write_vector(
     let Some(slabs) = layout.slabs() else { return files::write_vector(path, part) };
     let mut values = pieces(slabs, len).flat_map(|(rank, range)| fetch(slabs, part, rank, range));
     let written = match slabs.communicator().rank() {
-        0 => files::write_values(path, len, &mut values),
+        0 => kron_files::internal::write_values(path, len, &mut values),
         _ => Ok(()),
     };
     // The other ranks send their pieces even if the file could not take them.

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use crate::files::error::{Cause, Fault, excerpt};
+use crate::error::{Cause, Fault, excerpt};
 
 const LONGEST_LINE: usize = 1 << 20;
 

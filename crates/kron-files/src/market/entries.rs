@@ -7,8 +7,8 @@ use kron_ops::{Complex64, Scalar};
 
 use super::header::{Field, Header, Symmetry};
 use super::lines::{Lines, whole_number, words};
-use crate::files::error::{Cause, Fault};
-use crate::files::number;
+use crate::error::{Cause, Fault};
+use crate::number;
 
 /// Calls `visit(row, col, value)` for every entry and its mirror image, and checks that the file then ends.
 pub(super) fn for_each<T: Scalar>(

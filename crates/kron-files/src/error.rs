@@ -106,7 +106,8 @@ impl Cause {
         Fault { line: Some(line), cause: self }
     }
 
-    pub(crate) fn in_file(self, path: &Path) -> FileError {
+    #[doc(hidden)]
+    pub fn in_file(self, path: &Path) -> FileError {
         Fault::from(self).in_file(path)
     }
 }

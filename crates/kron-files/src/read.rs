@@ -39,7 +39,7 @@ pub fn read_vector(path: impl AsRef<Path>) -> Result<Array1<f64>, FileError> {
 
 /// Reads the given ascending ranges of a vector that must have `len` entries, one after another.
 /// Of a `.npy` file, nothing else is held in memory.
-pub(crate) fn read_vector_ranges(
+pub fn read_vector_ranges(
     path: &Path,
     len: usize,
     ranges: &[Range<usize>],
@@ -48,7 +48,7 @@ pub(crate) fn read_vector_ranges(
 }
 
 /// Reads a `.npy` array with its shape, less any axes of length 1. Its values may be NaN, for the caller to name.
-pub(crate) fn read_array(path: &Path) -> Result<ArrayD<f64>, FileError> {
+pub fn read_array(path: &Path) -> Result<ArrayD<f64>, FileError> {
     let read = || {
         let mut source = Source::open(path)?;
         if !source.peek()?.starts_with(npy::MAGIC) {

@@ -1,6 +1,6 @@
 //! Which lines of a text hold the numbers.
 
-use crate::files::error::{Cause, Fault, excerpt};
+use crate::error::{Cause, Fault, excerpt};
 
 pub(super) const SEPARATORS: [char; 3] = [',', ';', '\t'];
 

@@ -1,6 +1,6 @@
 //! A seeded mutation fuzzer: whatever a file holds, it is read as finite numbers or refused by name.
 
-use kronsolve::files::{read_complex_matrix, read_matrix, read_vector};
+use kron_files::{read_complex_matrix, read_matrix, read_vector};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 

@@ -1,4 +1,4 @@
-use kronsolve::files::Cause;
+use kron_files::Cause;
 
 use super::vector_from;
 use crate::support::{assert_mentions, doubles, gzip, npy};

@@ -1,7 +1,7 @@
 //! Matrix Market files written by other projects, against figures from SciPy.
 
+use kron_files::{Cause, read_complex_matrix, read_matrix, read_vector};
 use kron_ops::Complex64;
-use kronsolve::files::{Cause, read_complex_matrix, read_matrix, read_vector};
 use ndarray::Array2;
 
 use crate::support::{Scratch, data_file, gzip};

@@ -1,6 +1,6 @@
 //! The number types of a `.npy` file.
 
-use crate::files::error::{Cause, excerpt};
+use crate::error::{Cause, excerpt};
 
 #[derive(Clone, Copy)]
 enum Kind {

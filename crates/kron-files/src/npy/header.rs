@@ -3,10 +3,10 @@
 use std::io::{self, Read};
 
 use super::element::Element;
-use crate::files::error::{Cause, excerpt};
+use crate::error::{Cause, excerpt};
 use crate::memory;
 
-pub(in crate::files) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 
 /// NumPy's own limit.
 const LONGEST_HEADER: usize = 10_000;

@@ -4,7 +4,7 @@
 //! extension, replace the file atomically, and write numbers that read back bit for bit.
 //!
 //! ```
-//! use kronsolve::files::{read_matrix, read_vector, write_matrix, write_vector};
+//! use kron_files::{read_matrix, read_vector, write_matrix, write_vector};
 //!
 //! let folder = tempfile::tempdir()?;
 //! let (k_path, b_path) = (folder.path().join("k.mtx"), folder.path().join("b.npy"));
@@ -19,6 +19,7 @@
 
 mod error;
 mod market;
+mod memory;
 mod npy;
 mod number;
 mod read;
@@ -28,9 +29,18 @@ mod write;
 
 pub use error::{Cause, FileError};
 pub use market::Matrix;
-pub(crate) use read::{read_array, read_vector_ranges};
 pub use read::{read_complex_matrix, read_matrix, read_vector};
-pub(crate) use write::{
-    MatrixFormat, VectorFormat, check_writable, pick_by_extension, write_atomically, write_values,
-};
 pub use write::{write_matrix, write_vector};
+
+/// For the `kronsolve` command, which is released with this crate. No compatibility promise covers it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::read::{read_array, read_vector_ranges};
+    pub use crate::write::{
+        MatrixFormat, VectorFormat, check_writable, pick_by_extension, write_atomically, write_values,
+    };
+
+    pub mod memory {
+        pub use crate::memory::{available, available_to_each, require};
+    }
+}

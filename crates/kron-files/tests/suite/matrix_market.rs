@@ -1,5 +1,5 @@
+use kron_files::{Cause, FileError, read_complex_matrix, read_matrix};
 use kron_ops::Complex64;
-use kronsolve::files::{Cause, FileError, read_complex_matrix, read_matrix};
 use ndarray::{Array2, array};
 
 use super::vector_from;

@@ -1,4 +1,4 @@
-use kronsolve::files::{Cause, read_matrix, read_vector, write_matrix, write_vector};
+use kron_files::{Cause, read_matrix, read_vector, write_matrix, write_vector};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 

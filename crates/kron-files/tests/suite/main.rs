@@ -1,11 +1,14 @@
+//! Tests of the readers and writers.
+
 mod collection;
 mod fuzz;
 mod matrix_market;
 mod npy;
+mod support;
 mod text;
 mod writers;
 
-use kronsolve::files::{FileError, read_vector};
+use kron_files::{FileError, read_vector};
 
 use crate::support::Scratch;
 

@@ -12,9 +12,9 @@ const ADDRESSABLE_BYTES: u64 = isize::MAX as u64;
 
 /// A request that does not fit. Sizes are floats so that no product of claimed dimensions overflows.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shortage {
-    pub(crate) needed: f64,
-    pub(crate) available: f64,
+pub struct Shortage {
+    pub needed: f64,
+    pub available: f64,
 }
 
 impl fmt::Display for Shortage {
@@ -25,7 +25,7 @@ impl fmt::Display for Shortage {
 }
 
 /// Checks that `needed` more bytes fit.
-pub(crate) fn require(needed: f64) -> Result<(), Shortage> {
+pub fn require(needed: f64) -> Result<(), Shortage> {
     if needed < NEGLIGIBLE_BYTES {
         return Ok(());
     }
@@ -34,12 +34,12 @@ pub(crate) fn require(needed: f64) -> Result<(), Shortage> {
 }
 
 /// The bytes left under the tightest of physical memory, the control groups and the resource limits.
-pub(crate) fn available() -> usize {
+pub fn available() -> usize {
     available_to_each(1)
 }
 
 /// The same for one of several processes, which share the machine but each have their own resource limits.
-pub(crate) fn available_to_each(processes: usize) -> usize {
+pub fn available_to_each(processes: usize) -> usize {
     let share = platform::left_on_machine().map(|bytes| bytes / processes as u64);
     [share, platform::left_to_process()].into_iter().flatten().fold(ADDRESSABLE_BYTES, u64::min) as usize
 }

@@ -1,8 +1,8 @@
 //! What separates the cells of a text, and what its commas mean.
 
 use super::rows::{Row, Table};
-use crate::files::error::{Cause, Fault, excerpt};
-use crate::files::number;
+use crate::error::{Cause, Fault, excerpt};
+use crate::number;
 
 #[derive(Clone, Copy)]
 pub(super) struct Dialect {

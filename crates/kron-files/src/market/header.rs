@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::lines::{Lines, whole_number, words};
-use crate::files::error::{Cause, Fault, excerpt};
+use crate::error::{Cause, Fault, excerpt};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Field {
@@ -36,7 +36,7 @@ pub(super) struct Header {
     pub(super) stored: usize,
 }
 
-pub(in crate::files) fn has_banner(text: &str) -> bool {
+pub(crate) fn has_banner(text: &str) -> bool {
     let name = text.trim_start().strip_prefix('%').map(|rest| rest.trim_start_matches(['%', ' ']));
     name.and_then(|name| name.get(..12)).is_some_and(|name| name.eq_ignore_ascii_case("MatrixMarket"))
 }

@@ -25,11 +25,7 @@ where
 }
 
 /// [`write_vector`] for `len` values that come one at a time.
-pub(crate) fn write_values(
-    path: &Path,
-    len: usize,
-    values: impl Iterator<Item = f64>,
-) -> Result<(), FileError> {
+pub fn write_values(path: &Path, len: usize, values: impl Iterator<Item = f64>) -> Result<(), FileError> {
     let format = VectorFormat::of(path)?;
     write_atomically(path, |out| match format {
         VectorFormat::Npy => npy::write(out, len, values),
@@ -60,32 +56,32 @@ pub fn write_matrix(
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum VectorFormat {
+pub enum VectorFormat {
     Npy,
     Market,
     Text,
 }
 
 impl VectorFormat {
-    pub(crate) fn of(path: &Path) -> Result<Self, FileError> {
+    pub fn of(path: &Path) -> Result<Self, FileError> {
         let known = [(".npy", Self::Npy), (".mtx", Self::Market), (".csv", Self::Text), (".txt", Self::Text)];
         pick_by_extension(path, &known)
     }
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum MatrixFormat {
+pub enum MatrixFormat {
     Plain,
     Gzip,
 }
 
 impl MatrixFormat {
-    pub(crate) fn of(path: &Path) -> Result<Self, FileError> {
+    pub fn of(path: &Path) -> Result<Self, FileError> {
         pick_by_extension(path, &[(".mtx", Self::Plain), (".mtx.gz", Self::Gzip)])
     }
 }
 
-pub(crate) fn pick_by_extension<F: Copy>(path: &Path, known: &[(&str, F)]) -> Result<F, FileError> {
+pub fn pick_by_extension<F: Copy>(path: &Path, known: &[(&str, F)]) -> Result<F, FileError> {
     let name = path.to_string_lossy().to_lowercase();
     let found = known.iter().find(|(extension, _)| name.ends_with(extension));
     found.map(|&(_, format)| format).ok_or_else(|| {
@@ -96,12 +92,12 @@ pub(crate) fn pick_by_extension<F: Copy>(path: &Path, known: &[(&str, F)]) -> Re
 }
 
 /// Finds out, before any long work, whether [`write_atomically`] could start.
-pub(crate) fn check_writable(path: &Path) -> Result<(), FileError> {
+pub fn check_writable(path: &Path) -> Result<(), FileError> {
     stage(path).map(drop).map_err(|error| Cause::Unwritable(error).in_file(path))
 }
 
 /// Fills a temporary file beside `path`, then renames it.
-pub(crate) fn write_atomically(
+pub fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {

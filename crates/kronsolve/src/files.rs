@@ -1,0 +1,3 @@
+//! The readers and writers of the `kron-files` crate, which can also be used on its own.
+
+pub use kron_files::*;
