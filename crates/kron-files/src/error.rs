@@ -99,10 +99,13 @@ pub enum Cause {
         /// The bytes available.
         available: f64,
     },
+    /// The file has no variable of the name given, or none that holds numbers.
+    #[error("{0}")]
+    NotFound(String),
 }
 
 impl Cause {
-    pub(super) fn at(self, line: usize) -> Fault {
+    pub(crate) fn at(self, line: usize) -> Fault {
         Fault { line: Some(line), cause: self }
     }
 
@@ -120,13 +123,13 @@ impl From<Shortage> for Cause {
 
 /// A cause and its line, as a parser sees them: without the path.
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(crate) struct Fault {
     line: Option<usize>,
     cause: Cause,
 }
 
 impl Fault {
-    pub(super) fn in_file(self, path: &Path) -> FileError {
+    pub(crate) fn in_file(self, path: &Path) -> FileError {
         FileError { path: path.to_owned(), fault: self }
     }
 }
@@ -143,15 +146,8 @@ impl From<io::Error> for Fault {
     }
 }
 
-pub(super) fn check_length(expected: Option<usize>, found: usize) -> Result<(), Cause> {
-    match expected {
-        Some(expected) if expected != found => Err(Cause::WrongLength { expected, found }),
-        _ => Ok(()),
-    }
-}
-
 /// A piece of a file for a message: short, and with nothing that a terminal would act on.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     const LONGEST: usize = 40;
     let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
     let more = if text.chars().nth(LONGEST).is_some() { "..." } else { "" };

@@ -1,109 +1,109 @@
-//! The readers' entry points, which send each file to the parser of its format.
+//! The readers' entry points.
 
-use std::io::{BufRead, Read};
-use std::ops::Range;
 use std::path::Path;
 
-use kron_ops::{Complex64, Scalar};
+use kron_ops::Complex64;
 use ndarray::{Array1, ArrayD};
 
-use super::error::{Cause, Fault, FileError};
-use super::market::{self, Matrix};
-use super::source::Source;
-use super::{npy, text};
+use crate::content::{Dense, Sparse, Values};
+use crate::error::{Cause, Fault, FileError};
+use crate::formats::{Format, Opened};
+use crate::matrix::Matrix;
+use crate::memory;
+use crate::request::{Request, Want};
 
-/// Reads a real, integer or pattern Matrix Market file, gzipped or not.
+/// Reads a real matrix, sparse or dense, from a file of any [format](crate#formats).
 ///
 /// # Errors
-/// If the file is unreadable, malformed, cut off, complex, holds NaN or infinity, or would not fit in memory.
+/// If the file is unreadable, malformed, ambiguous, cut off, complex, holds NaN or infinity, or would not fit in
+/// memory.
 pub fn read_matrix(path: impl AsRef<Path>) -> Result<Matrix, FileError> {
-    matrix(path.as_ref()).map_err(|fault| fault.in_file(path.as_ref()))
+    let Sparse { shape, entries, .. } = read_sparse(path.as_ref(), &mut Request::real(Want::Matrix))?;
+    Ok(Matrix { shape, entries })
 }
 
-/// Reads a Matrix Market file of any field as a complex matrix.
+/// Reads a real or complex matrix as a complex one.
 ///
 /// # Errors
 /// As for [`read_matrix`], except that complex entries are welcome.
 pub fn read_complex_matrix(path: impl AsRef<Path>) -> Result<Matrix<Complex64>, FileError> {
-    matrix(path.as_ref()).map_err(|fault| fault.in_file(path.as_ref()))
+    let matrix = read_sparse(path.as_ref(), &mut Request::any(Want::Matrix))?;
+    require_copy::<(usize, usize, Complex64)>(matrix.entries.len(), path.as_ref())?;
+    Ok(Matrix { shape: matrix.shape, entries: matrix.complex_entries().collect() })
 }
 
-/// Reads a real vector from a `.npy` array of any shape (in logical row-major order), or from one
-/// row or column of Matrix Market, text or CSV.
+/// Reads a real vector: one row or column, or a `.npy` array of any shape in logical row-major order.
 ///
 /// # Errors
-/// As for [`read_matrix`], and if text can be read in two ways.
+/// As for [`read_matrix`].
 pub fn read_vector(path: impl AsRef<Path>) -> Result<Array1<f64>, FileError> {
-    vector(path.as_ref(), None).map(Array1::from).map_err(|fault| fault.in_file(path.as_ref()))
+    Ok(vector(path.as_ref(), Request::real(Want::Vector))?.real.into())
 }
 
-/// Reads the given ascending ranges of a vector that must have `len` entries, one after another.
-/// Of a `.npy` file, nothing else is held in memory.
-pub fn read_vector_ranges(
-    path: &Path,
-    len: usize,
-    ranges: &[Range<usize>],
-) -> Result<Array1<f64>, FileError> {
-    vector(path, Some(Part { len, ranges })).map(Array1::from).map_err(|fault| fault.in_file(path))
+/// Reads a real or complex vector as a complex one.
+///
+/// # Errors
+/// As for [`read_complex_matrix`].
+pub fn read_complex_vector(path: impl AsRef<Path>) -> Result<Array1<Complex64>, FileError> {
+    let values = vector(path.as_ref(), Request::any(Want::Vector))?;
+    Ok(joined(&values, path.as_ref())?.into())
 }
 
-/// Reads a `.npy` array with its shape, less any axes of length 1. Its values may be NaN, for the caller to name.
-pub fn read_array(path: &Path) -> Result<ArrayD<f64>, FileError> {
-    let read = || {
-        let mut source = Source::open(path)?;
-        if !source.peek()?.starts_with(npy::MAGIC) {
-            return Err(
-                Cause::Unsupported("an array must be a .npy file; write it with numpy.save".into()).into()
-            );
-        }
-        npy::read_array(source)
-    };
+/// Reads a real array with the shape that the file gives it. Only NumPy's and JSON's have fewer than two axes.
+///
+/// # Errors
+/// As for [`read_matrix`].
+pub fn read_array(path: impl AsRef<Path>) -> Result<ArrayD<f64>, FileError> {
+    let Dense { shape, values } = read_dense(path.as_ref(), &mut Request::real(Want::Array), true)?;
+    Ok(ArrayD::from_shape_vec(shape, values.real).expect("there is a value for each place"))
+}
+
+/// Reads a real or complex array as a complex one.
+///
+/// # Errors
+/// As for [`read_complex_matrix`].
+pub fn read_complex_array(path: impl AsRef<Path>) -> Result<ArrayD<Complex64>, FileError> {
+    let Dense { shape, values } = read_dense(path.as_ref(), &mut Request::any(Want::Array), true)?;
+    Ok(ArrayD::from_shape_vec(shape, joined(&values, path.as_ref())?)
+        .expect("there is a value for each place"))
+}
+
+/// The nonzero entries of any file.
+pub fn read_sparse(path: &Path, request: &mut Request) -> Result<Sparse, FileError> {
+    let mut read = || Ok(Opened::new(path, request)?.read(request)?.into_sparse()?);
     read().map_err(|fault: Fault| fault.in_file(path))
 }
 
-/// The length that a vector must have, and the pieces of it to keep.
-#[derive(Clone, Copy)]
-pub(super) struct Part<'a> {
-    pub(super) len: usize,
-    pub(super) ranges: &'a [Range<usize>],
+/// All the values of any file. Unless they `must_be_finite`, a binary file's NaN is left for the caller to name.
+pub fn read_dense(path: &Path, request: &mut Request, must_be_finite: bool) -> Result<Dense, FileError> {
+    let read = Opened::new(path, request).and_then(|opened| dense(opened, request, must_be_finite));
+    read.map_err(|fault| fault.in_file(path))
 }
 
-impl Part<'_> {
-    pub(super) fn kept(self) -> usize {
-        self.ranges.iter().map(Range::len).sum()
+fn dense(opened: Opened, request: &mut Request, must_be_finite: bool) -> Result<Dense, Fault> {
+    let array = opened.read(request)?.into_dense()?;
+    if must_be_finite {
+        array.values.check_finite(&|index| index)?;
     }
+    Ok(array)
 }
 
-fn matrix<T: Scalar>(path: &Path) -> Result<Matrix<T>, Fault> {
-    let mut source = Source::open(path)?;
-    if source.peek()?.starts_with(npy::MAGIC) {
-        let advice = "a matrix must be a Matrix Market file, not .npy; convert it with scipy.io.mmwrite";
-        return Err(Cause::Unsupported(advice.into()).into());
-    }
-    market::read_matrix(source.into_text()?)
-}
-
-fn vector(path: &Path, part: Option<Part>) -> Result<Vec<f64>, Fault> {
-    let mut source = Source::open(path)?;
-    if source.peek()?.starts_with(npy::MAGIC) {
-        return npy::read(source, part);
-    }
-    let whole = decoded_vector(source.into_text()?, part.map(|part| part.len))?;
-    Ok(match part {
-        Some(part) if part.kept() < part.len => {
-            part.ranges.iter().flat_map(|range| &whole[range.clone()]).copied().collect()
+fn vector(path: &Path, mut request: Request) -> Result<Values, FileError> {
+    let read = Opened::new(path, &mut request).and_then(|opened| {
+        if opened.format == Format::Npy {
+            request.want = Want::Array;
         }
-        _ => whole,
-    })
+        dense(opened, &mut request, true)
+    });
+    read.map(|array| array.values).map_err(|fault| fault.in_file(path))
 }
 
-fn decoded_vector(mut reader: impl BufRead, len: Option<usize>) -> Result<Vec<f64>, Fault> {
-    let mut start = Vec::new();
-    reader.by_ref().take(256).read_to_end(&mut start)?;
-    let reader = start.chain(reader);
-    if market::has_banner(&String::from_utf8_lossy(&start)) {
-        market::read_vector(reader, len)
-    } else {
-        text::read(reader, len)
-    }
+fn joined(values: &Values, path: &Path) -> Result<Vec<Complex64>, FileError> {
+    require_copy::<Complex64>(values.len(), path)?;
+    Ok((0..values.len()).map(|index| values.get(index)).collect())
+}
+
+fn require_copy<T>(len: usize, path: &Path) -> Result<(), FileError> {
+    memory::require(size_of::<T>() as f64 * len as f64)
+        .map_err(|shortage| Cause::from(shortage).in_file(path))
 }

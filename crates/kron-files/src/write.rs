@@ -1,15 +1,17 @@
-//! Writers: the format follows the extension, and a file appears whole or not at all.
+//! Writers: the format follows the extension.
 
-use std::fs;
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter};
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
+use kron_ops::Scalar;
+use ndarray::{ArrayRef, Dimension};
 
-use super::error::{Cause, FileError};
-use super::{market, npy, text};
+use crate::content::{Dense, Values};
+use crate::error::{Cause, FileError};
+use crate::staging::write_atomically;
+use crate::{market, npy, text};
 
 /// Writes a vector as flat `.npy`, as a Matrix Market column (`.mtx`), or one value to a line
 /// (`.csv`, `.txt`).
@@ -28,10 +30,49 @@ where
 pub fn write_values(path: &Path, len: usize, values: impl Iterator<Item = f64>) -> Result<(), FileError> {
     let format = VectorFormat::of(path)?;
     write_atomically(path, |out| match format {
-        VectorFormat::Npy => npy::write(out, len, values),
+        VectorFormat::Npy => npy::write(out, &[len], false, values),
         VectorFormat::Market => market::write_vector(out, len, values),
-        VectorFormat::Text => text::write(out, values),
+        VectorFormat::Text => text::write_column(out, values),
     })
+}
+
+/// Writes a real or complex array in double precision: as `.npy`, or, if it has at most two axes, as Matrix Market
+/// (`.mtx`) or by rows (`.csv`, `.txt`).
+///
+/// # Errors
+/// As for [`write_vector`], and if the format cannot hold the shape.
+pub fn write_array<T: Scalar, D: Dimension>(
+    path: impl AsRef<Path>,
+    array: &ArrayRef<T, D>,
+) -> Result<(), FileError> {
+    let real = array.iter().map(|value| value.re()).collect();
+    let imaginary = T::IS_COMPLEX.then(|| array.iter().map(|value| value.to_c64().im).collect());
+    write_dense(path.as_ref(), &Dense { shape: array.shape().into(), values: Values { real, imaginary } })
+}
+
+/// [`write_array`] for parts that lie apart.
+pub fn write_dense(path: &Path, Dense { shape, values }: &Dense) -> Result<(), FileError> {
+    let table = match **shape {
+        [] | [_] => Some((values.len(), 1)),
+        [rows, cols] => Some((rows, cols)),
+        _ => None,
+    };
+    match (VectorFormat::of(path)?, table) {
+        (VectorFormat::Npy, _) => {
+            let parts = if values.is_complex() { 2 } else { 1 };
+            let numbers = (0..values.len()).map(|index| values.get(index));
+            let numbers = numbers.flat_map(|value| [value.re, value.im].into_iter().take(parts));
+            write_atomically(path, |out| npy::write(out, shape, values.is_complex(), numbers))
+        }
+        (VectorFormat::Market, Some(table)) => {
+            write_atomically(path, |out| market::write_array(out, table, values))
+        }
+        (VectorFormat::Text, Some((_, cols))) => {
+            let separator = pick_by_extension(path, &[(".csv", ','), (".txt", ' ')])?;
+            write_atomically(path, |out| text::write_rows(out, cols, separator, values))
+        }
+        (_, None) => Err(Cause::Unsupported("only .npy holds more than two axes".into()).in_file(path)),
+    }
 }
 
 /// Writes `(row, column, value)` entries, indexed from 0, as Matrix Market (`.mtx` or `.mtx.gz`).
@@ -55,32 +96,42 @@ pub fn write_matrix(
     })
 }
 
+/// The formats of vectors and arrays.
 #[derive(Clone, Copy, PartialEq)]
 pub enum VectorFormat {
+    /// `.npy`
     Npy,
+    /// `.mtx`
     Market,
+    /// `.csv` or `.txt`
     Text,
 }
 
 impl VectorFormat {
+    /// The one that the extension names.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         let known = [(".npy", Self::Npy), (".mtx", Self::Market), (".csv", Self::Text), (".txt", Self::Text)];
         pick_by_extension(path, &known)
     }
 }
 
+/// The formats of sparse matrices.
 #[derive(Clone, Copy)]
 pub enum MatrixFormat {
+    /// `.mtx`
     Plain,
+    /// `.mtx.gz`
     Gzip,
 }
 
 impl MatrixFormat {
+    /// The one that the extension names.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         pick_by_extension(path, &[(".mtx", Self::Plain), (".mtx.gz", Self::Gzip)])
     }
 }
 
+/// The format that `known` lists beside the extension of `path`.
 pub fn pick_by_extension<F: Copy>(path: &Path, known: &[(&str, F)]) -> Result<F, FileError> {
     let name = path.to_string_lossy().to_lowercase();
     let found = known.iter().find(|(extension, _)| name.ends_with(extension));
@@ -89,48 +140,4 @@ pub fn pick_by_extension<F: Copy>(path: &Path, known: &[(&str, F)]) -> Result<F,
         Cause::Unsupported(format!("unknown format: the name must end in {}", extensions.join(" or ")))
             .in_file(path)
     })
-}
-
-/// Finds out, before any long work, whether [`write_atomically`] could start.
-pub fn check_writable(path: &Path) -> Result<(), FileError> {
-    stage(path).map(drop).map_err(|error| Cause::Unwritable(error).in_file(path))
-}
-
-/// Fills a temporary file beside `path`, then renames it.
-pub fn write_atomically(
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), FileError> {
-    let write = || {
-        let (staged, target) = stage(path)?;
-        let mut out = BufWriter::with_capacity(1 << 16, staged.as_file());
-        fill(&mut out)?;
-        out.into_inner().map_err(io::IntoInnerError::into_error)?.sync_all()?;
-        staged.persist(target).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|error| Cause::Unwritable(error).in_file(path))
-}
-
-/// An empty temporary file, and the path that it will replace: a link's target, not the link.
-fn stage(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let permissions = existing_permissions(&target)?;
-    let folder = target.parent().unwrap_or(&target);
-    // Not `tempfile_in`, whose files are private to their owner.
-    let create = |name: &Path| fs::File::create_new(name);
-    let staged = tempfile::Builder::new().prefix(".kronsolve-").make_in(folder, create)?;
-    if let Some(permissions) = permissions {
-        staged.as_file().set_permissions(permissions)?;
-    }
-    Ok((staged, target))
-}
-
-fn existing_permissions(target: &Path) -> io::Result<Option<fs::Permissions>> {
-    match fs::metadata(target) {
-        Ok(old) if !old.is_file() => Err(io::Error::other("it exists and is not a regular file")),
-        Ok(old) if old.permissions().readonly() => Err(io::Error::other("it is read-only")),
-        Ok(old) => Ok(Some(old.permissions())),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(error),
-    }
 }

@@ -1,75 +1,89 @@
 //! The entries after the header, with their symmetry written out.
 
 use std::cmp::Ordering;
-use std::io::BufRead;
 
-use kron_ops::{Complex64, Scalar};
+use kron_ops::Complex64;
 
-use super::header::{Field, Header, Symmetry};
+use super::header::{Header, Symmetry};
 use super::lines::{Lines, whole_number, words};
+use super::plain::{self, Fields};
 use crate::error::{Cause, Fault};
 use crate::number;
 
 /// Calls `visit(row, col, value)` for every entry and its mirror image, and checks that the file then ends.
-pub(super) fn for_each<T: Scalar>(
-    lines: &mut Lines<impl BufRead>,
+pub(super) fn for_each(
+    lines: &mut Lines,
     header: &Header,
-    mut visit: impl FnMut(usize, usize, T),
+    visit: impl FnMut(usize, usize, Complex64),
 ) -> Result<(), Fault> {
-    let mut parser = Parser { header, next_place: (first_row(header, 0), 0), triangle: None };
-    for found in 0..header.stored {
-        let entry = lines.next_data(|line| parser.entry(line))?;
-        let cut_off = || Cause::CutOff { expected: header.stored, found }.at(lines.number());
-        let (row, col, value) = entry.ok_or_else(cut_off)?;
-        visit(row, col, T::from_c64(value));
-        match header.banner.symmetry {
-            Symmetry::Symmetric if row != col => visit(col, row, T::from_c64(value)),
-            Symmetry::Skew if row != col => visit(col, row, T::from_c64(-value)),
-            Symmetry::Hermitian if row != col => visit(col, row, T::from_c64(value.conj())),
-            _ => {}
+    let mut placer = Placer { header, next_place: (first_row(header, 0), 0), triangle: None, visit };
+    let (indices, parts) = (header.banner.indices(), header.banner.parts());
+    let mut found = 0;
+    loop {
+        found += lines.take_buffered(header.stored - found, |bytes| {
+            let (fields, rest) = plain::line(bytes, indices, parts)?;
+            placer.place(fields).ok().map(|()| rest)
+        })?;
+        if found == header.stored {
+            break;
         }
+        // The next line is unusual, wrong, or not yet whole in the buffer.
+        let entry = lines.next_data(|line| placer.place(any_line(line, indices, parts)?))?;
+        entry.ok_or_else(|| Cause::CutOff { expected: header.stored, found }.at(lines.number()))?;
+        found += 1;
     }
     let surplus = format!("there are more entries than the {} that the header announces", header.stored);
     lines.next_data(|_| Err::<(), _>(Cause::Malformed(surplus))).map(drop)
 }
 
-struct Parser<'a> {
+fn any_line(line: &str, indices: usize, parts: usize) -> Result<Fields, Cause> {
+    let words = words(line, indices + parts, "an entry")?;
+    let mut fields = Fields::DEFAULT;
+    for (slot, word) in fields.indices.iter_mut().zip(&words[..indices]) {
+        *slot = whole_number(word)?;
+    }
+    for (slot, word) in fields.parts.iter_mut().zip(&words[indices..indices + parts]) {
+        *slot = number::parse(word)?;
+    }
+    Ok(fields)
+}
+
+struct Placer<'a, V> {
     header: &'a Header,
     /// Where the next value of an array goes.
     next_place: (usize, usize),
     /// The side of the diagonal that a file with a symmetry has used so far.
     triangle: Option<Ordering>,
+    visit: V,
 }
 
-impl Parser<'_> {
-    fn entry(&mut self, line: &str) -> Result<(usize, usize, Complex64), Cause> {
-        let banner = self.header.banner;
-        let indices = if banner.is_coordinate { banner.dimensions } else { 0 };
-        let parts = match banner.field {
-            Field::Pattern => 0,
-            Field::Real => 1,
-            Field::Complex => 2,
+impl<V: FnMut(usize, usize, Complex64)> Placer<'_, V> {
+    /// Visits one entry. If it fails, nothing has changed, so the line can be read again.
+    #[inline]
+    fn place(&mut self, Fields { indices, parts }: Fields) -> Result<(), Cause> {
+        let (banner, (rows, cols)) = (self.header.banner, self.header.shape);
+        let (row, col) = if banner.is_coordinate {
+            (from_zero(indices[0], "row", rows)?, from_zero(indices[1], "column", cols)?)
+        } else {
+            self.next_place
         };
-        let words = words(line, indices + parts, "an entry")?;
-        let (rows, cols) = self.header.shape;
-        let (row, col) = match indices {
-            0 => self.take_place(),
-            1 => (index(words[0], "row", rows)?, 0),
-            _ => (index(words[0], "row", rows)?, index(words[1], "column", cols)?),
-        };
-        let re = if parts > 0 { number::parse(words[indices])? } else { 1.0 };
-        let im = if parts > 1 { number::parse(words[indices + 1])? } else { 0.0 };
-        let value = Complex64::new(re, im);
-        self.check_symmetry(row.cmp(&col), value)?;
-        Ok((row, col, value))
-    }
-
-    /// Arrays run down the columns.
-    fn take_place(&mut self) -> (usize, usize) {
-        let (row, col) = self.next_place;
-        let has_more = row + 1 < self.header.shape.0;
-        self.next_place = if has_more { (row + 1, col) } else { (first_row(self.header, col + 1), col + 1) };
-        (row, col)
+        let value = Complex64::new(parts[0], parts[1]);
+        if banner.symmetry != Symmetry::General {
+            self.check_symmetry(row.cmp(&col), value)?;
+        }
+        if !banner.is_coordinate {
+            // Arrays run down the columns.
+            self.next_place =
+                if row + 1 < rows { (row + 1, col) } else { (first_row(self.header, col + 1), col + 1) };
+        }
+        (self.visit)(row, col, value);
+        match banner.symmetry {
+            Symmetry::Symmetric if row != col => (self.visit)(col, row, value),
+            Symmetry::Skew if row != col => (self.visit)(col, row, -value),
+            Symmetry::Hermitian if row != col => (self.visit)(col, row, value.conj()),
+            _ => {}
+        }
+        Ok(())
     }
 
     fn check_symmetry(&mut self, side: Ordering, value: Complex64) -> Result<(), Cause> {
@@ -77,7 +91,7 @@ impl Parser<'_> {
             (Symmetry::Skew, Ordering::Equal) if value != Complex64::ZERO => {
                 Err(Cause::Malformed("a skew-symmetric matrix must have a zero diagonal".into()))
             }
-            (Symmetry::General, _) | (_, Ordering::Equal) => Ok(()),
+            (_, Ordering::Equal) => Ok(()),
             _ if *self.triangle.get_or_insert(side) == side => Ok(()),
             // Mirroring a matrix that was written in full would double it.
             _ => Err(Cause::Ambiguous(
@@ -98,7 +112,7 @@ fn first_row(header: &Header, col: usize) -> usize {
     }
 }
 
-fn index(word: &str, axis: &'static str, len: usize) -> Result<usize, Cause> {
-    let index = whole_number(word)?;
+#[inline]
+fn from_zero(index: usize, axis: &'static str, len: usize) -> Result<usize, Cause> {
     if (1..=len).contains(&index) { Ok(index - 1) } else { Err(Cause::IndexOutOfRange { axis, index, len }) }
 }

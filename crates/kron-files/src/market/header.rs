@@ -1,7 +1,5 @@
 //! The banner and the size line.
 
-use std::io::BufRead;
-
 use super::lines::{Lines, whole_number, words};
 use crate::error::{Cause, Fault, excerpt};
 
@@ -42,6 +40,20 @@ pub(crate) fn has_banner(text: &str) -> bool {
 }
 
 impl Banner {
+    /// The indices on the line of an entry.
+    pub(super) fn indices(self) -> usize {
+        if self.is_coordinate { self.dimensions } else { 0 }
+    }
+
+    /// The numbers that follow them.
+    pub(super) fn parts(self) -> usize {
+        match self.field {
+            Field::Pattern => 0,
+            Field::Real => 1,
+            Field::Complex => 2,
+        }
+    }
+
     fn parse(line: &str) -> Result<Self, Cause> {
         if !has_banner(line) {
             return Err(Cause::Malformed(format!(
@@ -88,7 +100,7 @@ fn keyword<K: Copy>(word: Option<&str>, what: &str, known: &[(&str, K)]) -> Resu
 }
 
 impl Header {
-    pub(super) fn read(lines: &mut Lines<impl BufRead>, accept_complex: bool) -> Result<Self, Fault> {
+    pub(super) fn read(lines: &mut Lines, accept_complex: bool) -> Result<Self, Fault> {
         let banner = lines.next(Banner::parse)?;
         let banner = banner.ok_or_else(|| Cause::Malformed("the file is empty".into()))?;
         if banner.field == Field::Complex && !accept_complex {

@@ -6,16 +6,16 @@ use crate::error::{Cause, Fault, excerpt};
 
 const LONGEST_LINE: usize = 1 << 20;
 
-pub(super) struct Lines<R> {
-    reader: R,
+pub(super) struct Lines<'a> {
+    reader: &'a mut dyn BufRead,
     bytes: Vec<u8>,
     number: usize,
     /// The last line ended in CR, so an LF that follows belongs to it.
     after_return: bool,
 }
 
-impl<R: BufRead> Lines<R> {
-    pub(super) fn new(reader: R) -> Self {
+impl<'a> Lines<'a> {
+    pub(super) fn new(reader: &'a mut dyn BufRead) -> Self {
         Self { reader, bytes: Vec::new(), number: 0, after_return: false }
     }
 
@@ -38,6 +38,29 @@ impl<R: BufRead> Lines<R> {
         parse: impl FnOnce(&str) -> Result<T, Cause>,
     ) -> Result<Option<T>, Fault> {
         self.next_where(|line| !matches!(line.first(), None | Some(b'%' | b'\x1a')), parse)
+    }
+
+    /// Offers the bytes at hand to `take`, which returns those after one line, until it declines or has had `most`.
+    /// Returns the lines taken.
+    pub(super) fn take_buffered(
+        &mut self,
+        most: usize,
+        mut take: impl FnMut(&[u8]) -> Option<&[u8]>,
+    ) -> Result<usize, Fault> {
+        let buffer = self.reader.fill_buf().map_err(|error| Cause::Unreadable(error).at(self.number + 1))?;
+        let (mut rest, mut taken) = (buffer, 0);
+        if std::mem::take(&mut self.after_return) {
+            rest = rest.strip_prefix(b"\n").unwrap_or(rest);
+        }
+        while taken < most
+            && let Some(after) = take(rest)
+        {
+            (rest, taken) = (after, taken + 1);
+        }
+        let used = buffer.len() - rest.len();
+        self.reader.consume(used);
+        self.number += taken;
+        Ok(taken)
     }
 
     fn next_where<T>(

@@ -34,13 +34,10 @@ pub(super) fn left_on_machine() -> Option<u64> {
     physical.into_iter().chain(groups).min()
 }
 
-/// Each limit less what counts against it: space that is only reserved counts against the first alone.
-pub(super) fn left_to_process() -> Option<u64> {
-    let status = read("/proc/self/status");
-    let left = |(resource, used): (Resource, &str)| {
-        Some(resource.get_soft().ok()?.saturating_sub(figure(&status, used).unwrap_or(0) * KIB))
-    };
-    [(Resource::AS, "VmSize:"), (Resource::DATA, "VmData:")].into_iter().filter_map(left).min()
+/// What counts against the limit on the address space, or that on data.
+pub(super) fn used_of(resource: Resource) -> u64 {
+    let name = if resource == Resource::AS { "VmSize:" } else { "VmData:" };
+    figure(&read("/proc/self/status"), name).unwrap_or(0) * KIB
 }
 
 /// The least room in any group around this process. A parent's use includes its other children.

@@ -41,7 +41,34 @@ pub fn available() -> usize {
 /// The same for one of several processes, which share the machine but each have their own resource limits.
 pub fn available_to_each(processes: usize) -> usize {
     let share = platform::left_on_machine().map(|bytes| bytes / processes as u64);
-    [share, platform::left_to_process()].into_iter().flatten().fold(ADDRESSABLE_BYTES, u64::min) as usize
+    let Limits { address_space, data } = limits();
+    [share, address_space, data].into_iter().flatten().fold(ADDRESSABLE_BYTES, u64::min) as usize
+}
+
+/// The bytes left under each resource limit that is set.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// `ulimit -v`, which counts space that is only reserved.
+    pub address_space: Option<u64>,
+    /// `ulimit -d`, which does not.
+    pub data: Option<u64>,
+}
+
+/// What is left of this process's resource limits.
+#[cfg(unix)]
+pub fn limits() -> Limits {
+    use rlimit::Resource;
+    let left = |resource: Resource| {
+        let limit = resource.get_soft().ok().filter(|&limit| limit != rlimit::INFINITY)?;
+        Some(limit.saturating_sub(platform::used_of(resource)))
+    };
+    Limits { address_space: left(Resource::AS), data: left(Resource::DATA) }
+}
+
+/// What is left of this process's resource limits.
+#[cfg(not(unix))]
+pub fn limits() -> Limits {
+    Limits::default()
 }
 
 fn in_units(bytes: f64) -> String {

@@ -9,14 +9,8 @@ pub(super) fn left_on_machine() -> Option<u64> {
     Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
 
-/// The limits whole, since what has been used of them is not known.
+/// These systems do not tell, so a limit counts whole.
 #[cfg(unix)]
-pub(super) fn left_to_process() -> Option<u64> {
-    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA];
-    limits.into_iter().filter_map(|resource| resource.get_soft().ok()).min()
-}
-
-#[cfg(not(unix))]
-pub(super) fn left_to_process() -> Option<u64> {
-    None
+pub(super) fn used_of(_: rlimit::Resource) -> u64 {
+    0
 }

@@ -1,124 +1,106 @@
-//! NumPy's `.npy` format, streamed so that a vector is in memory once.
+//! NumPy's `.npy` format, streamed so that a real array is in memory once.
 //!
 //! The `.npy` crates parse the header with a parser generator whose build needs a C compiler, and
 //! cannot read part of a Fortran-ordered array.
 
-mod element;
 mod header;
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
-use ndarray::ArrayD;
-
-use super::error::{Cause, Fault, check_length};
-use super::read::Part;
-use super::source::Source;
+use crate::binary::{for_each_number, read_values};
+use crate::content::{Dense, Values, count, row_major_index};
+use crate::error::Cause;
 use crate::memory;
-use header::Header;
-pub(super) use header::MAGIC;
+use crate::source::Source;
+pub(crate) use header::{Header, MAGIC};
 
-const CHUNK_VALUES: usize = 1 << 13;
+const CHUNK_BYTES: usize = 1 << 16;
 
-pub(super) fn read(mut source: Source, part: Option<Part>) -> Result<Vec<f64>, Fault> {
-    let header = Header::read(&mut source)?;
-    let len = header.len()?;
-    check_length(part.map(|part| part.len), len)?;
-    let everything = 0..len;
-    let part = part.unwrap_or(Part { len, ranges: std::slice::from_ref(&everything) });
-    let values = values(source, &header, part)?;
-    let indices = part.ranges.iter().cloned().flatten();
-    match indices.zip(&values).find(|(_, value)| !value.is_finite()) {
-        Some((index, value)) => Err(Cause::NotFinite(format!("`{value}` at flat index {index}")).into()),
-        None => Ok(values),
-    }
+/// Reads the array after its header, and checks that nothing follows.
+pub(crate) fn read(reader: &mut dyn Read, header: &Header) -> Result<Dense, Cause> {
+    let (element, shape) = (header.element()?, header.shape.clone());
+    let len = count(&shape)?;
+    let array = if header.is_row_major() {
+        Dense { shape, values: read_values(reader, element, len, header.is_complex())? }
+    } else if header.is_complex() {
+        Dense::from_column_major(shape, read_values(reader, element, len, true)?)?
+    } else {
+        Dense { shape, values: transposed(reader, header, std::slice::from_ref(&(0..len)))?.into() }
+    };
+    check_end(reader, len)?;
+    Ok(array)
 }
 
-pub(super) fn read_array(mut source: Source) -> Result<ArrayD<f64>, Fault> {
-    let header = Header::read(&mut source)?;
-    let everything = 0..header.len()?;
-    let values =
-        values(source, &header, Part { len: everything.end, ranges: std::slice::from_ref(&everything) })?;
-    Ok(ArrayD::from_shape_vec(header.shape, values).expect("the length is that of the shape"))
+/// Reads the given ascending ranges of a real array's flat indices, and holds nothing else.
+pub(crate) fn read_ranges(
+    source: &mut Source,
+    header: &Header,
+    ranges: &[Range<usize>],
+) -> Result<Values, Cause> {
+    let (element, len) = (header.element()?, count(&header.shape)?);
+    if !header.is_row_major() {
+        let values = transposed(source, header, ranges)?;
+        return check_end(source, len).map(|()| values.into());
+    }
+    memory::require(8.0 * total_len(ranges) as f64)?;
+    let (mut values, mut position) = (Vec::with_capacity(total_len(ranges)), 0);
+    for range in ranges {
+        source.skip((range.start - position) as u64 * element.bytes as u64).map_err(Cause::Unreadable)?;
+        for_each_number(source, element, range.clone(), len, |value| values.push(value))?;
+        position = range.end;
+    }
+    if position == len {
+        check_end(source, len)?;
+    }
+    Ok(values.into())
 }
 
-fn values(source: Source, header: &Header, part: Part) -> Result<Vec<f64>, Fault> {
-    memory::require(8.0 * part.kept() as f64).map_err(Cause::from)?;
-    let mut data = Data { source, header, len: part.len, position: 0 };
-    let values = if header.is_row_major() { data.in_file_order(part)? } else { data.transposed(part)? };
-    if data.position == part.len && !data.source.peek()?.is_empty() {
-        let surplus = format!("more data follows the {} values that the header announces", part.len);
-        return Err(Cause::Malformed(surplus).into());
-    }
+/// Passes over a column-major file once, dropping each wanted value into its row-major place.
+fn transposed(reader: &mut dyn Read, header: &Header, ranges: &[Range<usize>]) -> Result<Vec<f64>, Cause> {
+    let (mut values, mut position) = (Values::zeros(total_len(ranges), false)?.real, 0);
+    let len = count(&header.shape)?;
+    for_each_number(reader, header.element()?, 0..len, len, |value| {
+        if let Some(place) = place_in(ranges, row_major_index(&header.shape, position)) {
+            values[place] = value;
+        }
+        position += 1;
+    })?;
     Ok(values)
 }
 
-/// The values after the header.
-struct Data<'a> {
-    source: Source,
-    header: &'a Header,
-    len: usize,
-    position: usize,
+/// Reaching the end also makes gzip and zip compare their checksums.
+fn check_end(reader: &mut dyn Read, len: usize) -> Result<(), Cause> {
+    match reader.read(&mut [0]).map_err(Cause::Unreadable)? {
+        0 => Ok(()),
+        _ => Err(Cause::Malformed(format!("more data follows the {len} values that the header announces"))),
+    }
 }
 
-impl Data<'_> {
-    fn in_file_order(&mut self, part: Part) -> Result<Vec<f64>, Fault> {
-        let mut values = Vec::with_capacity(part.kept());
-        for range in part.ranges {
-            self.for_each(range.clone(), |value| values.push(value))?;
-        }
-        Ok(values)
-    }
-
-    /// Passes over a column-major file once, dropping each wanted value into its row-major place.
-    fn transposed(&mut self, part: Part) -> Result<Vec<f64>, Fault> {
-        let mut values = vec![0.0; part.kept()];
-        let (header, mut position) = (self.header, 0);
-        self.for_each(0..self.len, |value| {
-            if let Some(place) = place_in(part.ranges, header.row_major_index(position)) {
-                values[place] = value;
-            }
-            position += 1;
-        })?;
-        Ok(values)
-    }
-
-    fn for_each(&mut self, range: Range<usize>, mut visit: impl FnMut(f64)) -> Result<(), Fault> {
-        let element = self.header.element;
-        self.source.skip((range.start - self.position) as u64 * element.bytes as u64)?;
-        self.position = range.start;
-        let mut chunk = Vec::new();
-        while self.position < range.end {
-            let count = CHUNK_VALUES.min(range.end - self.position);
-            chunk.clear();
-            self.source.by_ref().take((count * element.bytes) as u64).read_to_end(&mut chunk)?;
-            self.position += chunk.len() / element.bytes;
-            if chunk.len() < count * element.bytes {
-                return Err(Cause::CutOff { expected: self.len, found: self.position }.into());
-            }
-            element.decode_all(&chunk, &mut visit);
-        }
-        Ok(())
-    }
+fn total_len(ranges: &[Range<usize>]) -> usize {
+    ranges.iter().map(Range::len).sum()
 }
 
 /// Where `index` lies once `ranges` are laid end to end.
 fn place_in(ranges: &[Range<usize>], index: usize) -> Option<usize> {
     let holder = ranges.iter().position(|range| range.contains(&index))?;
-    Some(ranges[..holder].iter().map(Range::len).sum::<usize>() + index - ranges[holder].start)
+    Some(total_len(&ranges[..holder]) + index - ranges[holder].start)
 }
 
-pub(super) fn write(
+/// `numbers` are in row-major order, with the two parts of a complex value together.
+pub(crate) fn write(
     out: &mut dyn Write,
-    len: usize,
-    mut values: impl Iterator<Item = f64>,
+    shape: &[usize],
+    is_complex: bool,
+    numbers: impl Iterator<Item = f64>,
 ) -> io::Result<()> {
-    out.write_all(&header::of_vector(len))?;
-    let mut chunk = Vec::with_capacity(8 * CHUNK_VALUES);
-    for _ in 0..len.div_ceil(CHUNK_VALUES) {
-        chunk.clear();
-        values.by_ref().take(CHUNK_VALUES).for_each(|value| chunk.extend(value.to_le_bytes()));
-        out.write_all(&chunk)?;
+    let mut chunk = header::of_array(shape, is_complex);
+    for number in numbers {
+        chunk.extend(number.to_le_bytes());
+        if chunk.len() >= CHUNK_BYTES {
+            out.write_all(&chunk)?;
+            chunk.clear();
+        }
     }
-    Ok(())
+    out.write_all(&chunk)
 }

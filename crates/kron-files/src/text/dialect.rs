@@ -1,5 +1,7 @@
 //! What separates the cells of a text, and what its commas mean.
 
+use kron_ops::Complex64;
+
 use super::rows::{Row, Table};
 use crate::error::{Cause, Fault, excerpt};
 use crate::number;
@@ -12,13 +14,13 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
-    pub(super) fn detect(table: &Table) -> Result<Self, Fault> {
+    /// A table that `has_columns` is not one column with decimal commas.
+    pub(super) fn detect(table: &Table, has_columns: bool) -> Result<Self, Fault> {
         let separator = match table.declared_separator {
             Some(separator) => Some(separator),
             None if table.rows().any(|row| row.text.contains(';')) => Some(';'),
             None if table.is_one_row() && table.rows().any(is_tabbed) => Some('\t'),
-            None if commas_separate(table)? => Some(','),
-
+            None if commas_separate(table, has_columns)? => Some(','),
             None => None,
         };
         let dialect = Self { separator, decimal_mark: '.' };
@@ -34,6 +36,19 @@ impl Dialect {
         });
         let kept = cells.filter(move |cell| self.separator.is_some() || !cell.is_empty());
         kept.map(|cell| cell.trim().trim_matches('"').trim())
+    }
+
+    pub(super) fn filled(self, row: &str) -> impl Iterator<Item = &str> {
+        self.cells(row).filter(|cell| !cell.is_empty())
+    }
+
+    pub(super) fn is_blank_separated(self) -> bool {
+        self.separator.is_none()
+    }
+
+    /// A cell that [`Self::number`] found to be complex.
+    pub(super) fn complex(self, cell: &str) -> Complex64 {
+        number::parse_complex(cell, self.decimal_mark).expect("it was parsed before")
     }
 
     pub(super) fn number(self, cell: &str) -> Result<f64, Cause> {
@@ -65,15 +80,16 @@ fn is_tabbed(row: Row) -> bool {
 }
 
 /// Whether the commas outside quotes stand between cells rather than inside numbers.
-fn commas_separate(table: &Table) -> Result<bool, Fault> {
+fn commas_separate(table: &Table, has_columns: bool) -> Result<bool, Fault> {
     let has_bare_comma = |row: &Row| row.text.split('"').step_by(2).any(|outside| outside.contains(','));
     let Some(first) = table.rows().find(has_bare_comma) else { return Ok(false) };
     let words = || table.rows().flat_map(|row| row.text.split_whitespace());
     if !words().all(could_have_decimal_comma) {
         return Ok(true);
     }
-    if table.is_one_row() {
-        return Ok(words().nth(1).is_none());
+    let has_blanks = table.rows().any(|row| row.text.split_whitespace().nth(1).is_some());
+    if has_blanks || table.is_one_row() || has_columns {
+        return Ok(!has_blanks);
     }
     // Two columns of integers have two in every row, and neither `-0` nor `05`.
     let is_telling = |word: &str| match word.split_once(',') {
@@ -86,7 +102,10 @@ fn commas_separate(table: &Table) -> Result<bool, Fault> {
 fn could_have_decimal_comma(word: &str) -> bool {
     let is_digit = |c: char| c.is_ascii_digit();
     let fits = |(whole, fraction): (&str, &str)| {
-        whole.ends_with(is_digit) && fraction.starts_with(is_digit) && !fraction.contains(',')
+        whole.ends_with(is_digit)
+            && !whole.contains(['e', 'E'])
+            && fraction.starts_with(is_digit)
+            && !fraction.contains(',')
     };
     !word.contains(['.', '"']) && word.split_once(',').is_none_or(fits)
 }
@@ -105,7 +124,7 @@ fn could_group_thousands(cell: &str) -> bool {
 fn ambiguous(row: Row, other_reading: &str) -> Fault {
     Cause::Ambiguous(format!(
         "the comma in {} may be a decimal mark or {other_reading}; for decimal commas, put `sep=;` on the \
-         first line, or save the file with decimal points",
+         first line, for columns `sep=,`, or save the file with decimal points",
         excerpt(row.text)
     ))
     .at(row.line)

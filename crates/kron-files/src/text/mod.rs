@@ -1,80 +1,71 @@
-//! Vectors as text or CSV, the way editors, spreadsheets and scripts save them.
+//! Numbers as text, the way editors, spreadsheets and scripts save them.
 
+mod cells;
 mod dialect;
+mod json;
+mod labels;
+mod octave;
+mod placeholders;
 mod rows;
+mod table;
+mod triplets;
 
 use std::io::{self, Read, Write};
 
-use super::error::{Cause, Fault, check_length, excerpt};
-use crate::memory;
-use dialect::Dialect;
-use rows::{Row, Table};
+use crate::content::{Content, Values};
+use crate::error::{Cause, Fault};
+use crate::request::Request;
+use crate::{memory, source};
 
-pub(super) fn read(reader: impl Read, expected: Option<usize>) -> Result<Vec<f64>, Fault> {
-    let bytes = read_all(reader)?;
+pub(crate) fn read(reader: &mut dyn Read, request: &mut Request) -> Result<Content, Fault> {
+    // The dialect depends on every row, so the text is held whole.
+    let text = decode(source::read_all(reader)?)?;
+    if json::is_list(&text) {
+        json::read(&text).map(Content::Dense)
+    } else if octave::has_header(&text) {
+        octave::read(&text, request)
+    } else {
+        table::read(&text, request)
+    }
+}
+
+/// The letters of a legacy code page become U+FFFD. Its no-break space is the same byte in most, and stays one.
+fn decode(bytes: Vec<u8>) -> Result<String, Cause> {
     if bytes.contains(&0) {
-        let advice = "the file is binary, but not .npy; use numpy.save rather than tofile";
-        return Err(Cause::Unsupported(advice.into()).into());
+        let advice = "the file is binary, but not .npy, .npz, .mat or PETSc's; use numpy.save rather than tofile or pickle";
+        return Err(Cause::Unsupported(advice.into()));
     }
-    let text = String::from_utf8_lossy(&bytes);
-    let table = Table::find(&text)?;
-    let dialect = Dialect::detect(&table)?;
-
-    let most = table.rows().map(|row| dialect.cells(row.text).count()).sum::<usize>();
-    memory::require(8.0 * most as f64).map_err(Cause::from)?;
-    let mut values = Vec::with_capacity(most);
-    let (mut column, mut last_line) = (None, 0);
-    for row in table.rows() {
-        let start =
-            push_row(row, dialect, table.is_one_row(), &mut values).map_err(|cause| cause.at(row.line))?;
-        if *column.get_or_insert(start) != start {
-            return Err(Cause::Malformed("the value is not in the column of those above".into()).at(row.line));
+    String::from_utf8(bytes).or_else(|legacy| {
+        memory::require(3.0 * legacy.as_bytes().len() as f64)?;
+        let mut text = String::with_capacity(legacy.as_bytes().len());
+        for chunk in legacy.as_bytes().utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.extend(chunk.invalid().iter().map(|&byte| if byte == 0xa0 { '\u{a0}' } else { '\u{fffd}' }));
         }
-        last_line = row.line;
-    }
-    // Where the length is known, it tells whether a value is missing.
-    if let Some(line) = (expected != Some(values.len())).then(|| table.possible_gap()).flatten() {
-        return Err(Cause::Ambiguous(
-            "this line may stand for a missing value; correct it or remove it".into(),
-        )
-        .at(line));
-    }
-    check_length(expected, values.len()).map_err(|cause| cause.at(last_line))?;
-    Ok(values)
-}
-
-/// Appends the values of a row, and returns the column in which they start.
-fn push_row(row: Row, dialect: Dialect, may_be_long: bool, values: &mut Vec<f64>) -> Result<usize, Cause> {
-    let mut start = None;
-    let filled = dialect.cells(row.text).enumerate().filter(|(_, cell)| !cell.is_empty());
-    for (count, (column, cell)) in filled.enumerate() {
-        values.push(dialect.number(cell)?);
-        if count > 0 && !may_be_long {
-            return Err(Cause::Ambiguous(format!(
-                "{} has several values, and there are several rows; a vector is one row or one column \
-                 (save a grid as .npy)",
-                excerpt(row.text)
-            )));
-        }
-        if column != *start.get_or_insert(column) + count {
-            return Err(Cause::Malformed(format!("the cell before {} is empty", excerpt(cell))));
-        }
-    }
-    Ok(start.unwrap_or(0))
-}
-
-/// The dialect depends on every row, so the text is held whole, as long as it fits.
-fn read_all(mut reader: impl Read) -> Result<Vec<u8>, Fault> {
-    let (mut bytes, mut step) = (Vec::new(), 1 << 16);
-    while reader.by_ref().take(step as u64).read_to_end(&mut bytes)? == step {
-        step = bytes.len() / 2;
-        memory::require((bytes.len() + step) as f64).map_err(Cause::from)?;
-        bytes.reserve_exact(step);
-    }
-    Ok(bytes)
+        Ok(text)
+    })
 }
 
 /// One value to a line, with the fewest digits that read back exactly.
-pub(super) fn write(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
+pub(crate) fn write_column(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
     values.try_for_each(|value| writeln!(out, "{value:e}"))
+}
+
+/// `cols` values to a line. NumPy and MATLAB both read a complex one as `1e0+2e0j`.
+pub(crate) fn write_rows(
+    out: &mut dyn Write,
+    cols: usize,
+    separator: char,
+    values: &Values,
+) -> io::Result<()> {
+    for index in 0..values.len() {
+        let (value, end) =
+            (values.get(index), if (index + 1).is_multiple_of(cols) { '\n' } else { separator });
+        if values.is_complex() {
+            write!(out, "{:e}{:+e}j{end}", value.re, value.im)?;
+        } else {
+            write!(out, "{:e}{end}", value.re)?;
+        }
+    }
+    Ok(())
 }

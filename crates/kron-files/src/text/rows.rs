@@ -1,14 +1,7 @@
 //! Which lines of a text hold the numbers.
 
+use super::placeholders::{SEPARATORS, is_hashes, is_placeholder};
 use crate::error::{Cause, Fault, excerpt};
-
-pub(super) const SEPARATORS: [char; 3] = [',', ';', '\t'];
-
-/// What programs write for a missing value. Taking one for a header or a comment would drop an entry.
-const PLACEHOLDERS: [&str; 19] = [
-    "nan", "inf", "infinity", "na", "n/a", "null", "none", "missing", "true", "false", "#n/a", "#nv",
-    "#div/0!", "#value!", "#wert!", "#num!", "#ref!", "#name?", "#null!",
-];
 
 #[derive(Clone, Copy)]
 pub(super) struct Row<'a> {
@@ -24,6 +17,8 @@ pub(super) struct Table<'a> {
     is_one_row: bool,
     /// The separator after the row numbers that pandas and R write by default.
     after_row_number: Option<char>,
+    /// The last title or header above the numbers.
+    pub(super) heading: Option<Row<'a>>,
     /// The separator named by Excel's `sep=;` line.
     pub(super) declared_separator: Option<char>,
 }
@@ -41,7 +36,11 @@ impl<'a> Table<'a> {
         let first_line = numbered.map_or(first.line, |(line, _)| line);
         let after_row_number = numbered.map(|(_, separator)| separator);
         let is_one_row = content(text).filter(|row| row.line >= first_line).nth(1).is_none();
-        Ok(Self { text, first_line, is_one_row, after_row_number, declared_separator })
+        let heading = headings().last().filter(|&row| declared(row).is_none());
+        if text.contains("###") {
+            check_no_hashes(text, heading.map_or(0, |row| row.line))?;
+        }
+        Ok(Self { text, first_line, is_one_row, after_row_number, heading, declared_separator })
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> {
@@ -53,6 +52,11 @@ impl<'a> Table<'a> {
 
     pub(super) fn is_one_row(&self) -> bool {
         self.is_one_row
+    }
+
+    /// Whether row numbers under an empty header cell have been taken off.
+    pub(super) fn has_row_numbers(&self) -> bool {
+        self.after_row_number.is_some()
     }
 
     /// A line where a value seems to be missing, though it could be only an empty row or column, or a title.
@@ -71,7 +75,7 @@ impl<'a> Table<'a> {
 }
 
 /// Every line without its padding, whether it ends in LF, CR LF or CR.
-fn lines(text: &str) -> impl Iterator<Item = Row<'_>> {
+pub(super) fn lines(text: &str) -> impl Iterator<Item = Row<'_>> + Clone {
     let lines = text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
     let trimmed =
         lines.map(|line| line.trim_matches(|c: char| c.is_whitespace() && c != '\t' || c == '\x1a'));
@@ -95,12 +99,29 @@ fn skip_empty_cells(line: &str) -> &str {
     line.trim_start_matches(is_boundary)
 }
 
-fn is_placeholder(cells: &str) -> bool {
-    let cell = cells.split(|c| c == '"' || SEPARATORS.contains(&c)).next().unwrap_or_default().trim();
-    let word = cell.trim_start_matches(['+', '-']);
-    // Fortran fills a field that is too narrow for its number with stars.
-    let is_overflow = (1..30).contains(&cell.len()) && cell.bytes().all(|byte| byte == b'*');
-    is_overflow || PLACEHOLDERS.iter().any(|placeholder| word.eq_ignore_ascii_case(placeholder))
+/// A line of hashes is a rule if a comment stands beside it, or a heading follows. Else it is a lost number.
+fn check_no_hashes(text: &str, after_line: usize) -> Result<(), Fault> {
+    let (mut hashes, mut has_comment) = (None, false);
+    let end = Row { line: 0, text: "" };
+    for row in lines(text).chain([end]) {
+        let cells = skip_empty_cells(row.text);
+        if !cells.starts_with(['#', '%']) {
+            if let Some(Row { line, text }) = hashes.filter(|row: &Row| !has_comment && row.line > after_line)
+            {
+                let cause = format!(
+                    "{} is not a number; widen the spreadsheet's column, or remove the line",
+                    excerpt(text)
+                );
+                return Err(Cause::Malformed(cause).at(line));
+            }
+            (hashes, has_comment) = (None, false);
+        } else if is_hashes(cells) {
+            hashes.get_or_insert(row);
+        } else {
+            has_comment = true;
+        }
+    }
+    Ok(())
 }
 
 /// A title or a header has words before any digit; anything else must parse as numbers.
@@ -108,7 +129,11 @@ fn is_heading(line: &str) -> bool {
     let cells = skip_empty_cells(line);
     let before_digits = cells.split(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
     let is_rule = cells.len() > 2 && cells.chars().all(|c| c.is_ascii_punctuation() || c.is_whitespace());
-    !is_placeholder(cells) && (is_rule || before_digits.contains(char::is_alphabetic))
+    // One unknown character before a number may be its sign, in a legacy code page.
+    let unknown = before_digits.matches(char::REPLACEMENT_CHARACTER).count();
+    let has_words =
+        before_digits.contains(char::is_alphabetic) || unknown > usize::from(before_digits != cells);
+    !is_placeholder(cells) && (is_rule || has_words)
 }
 
 /// Whether `line` looks like `about 1.5`.

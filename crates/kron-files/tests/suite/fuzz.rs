@@ -4,7 +4,7 @@ use kron_files::{read_complex_matrix, read_matrix, read_vector};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{Scratch, doubles, gzip, npy, utf16};
+use crate::support::{Scratch, doubles, fixtures, gzip, npy, utf16};
 
 const TOKENS: [&[u8]; 24] = [
     b"\n",
@@ -44,6 +44,14 @@ fn seeds() -> Vec<Vec<u8>> {
     ];
     let text =
         ["title\n1.5\n-2D1\n", "sep=;\n1,5;2,05;3\n", ",0\n0,1.5\n1,2\n", "\"1,5\",\"2\"\r\n", "1\t2\t3"];
+    let tables = [
+        "i j v\n1 1 2\n2 2 3\n3 1 4\n3 3 5\n",
+        "\"a\" \"b\"\n\"1\" 1.5 2\n\"2\" 3 (4+1j)\n",
+        "[[1, 2], [3, 4.5]]",
+        "# name: r\n# type: range\n1 5 1\n",
+        "# name: A\n# type: sparse complex matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 2 (3,4)\n",
+        "# name: A\n# type: matrix\n# ndims: 2\n 2 1\n 3\n 4\n",
+    ];
     let six = doubles(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
     let binary = [
         npy("<f8", "True", "(2, 3)", &six),
@@ -52,13 +60,18 @@ fn seeds() -> Vec<Vec<u8>> {
         utf16("\u{feff}1;2", u16::to_le_bytes),
     ];
     let market = market.map(|rest| format!("%%MatrixMarket {rest}").into_bytes());
-    market.into_iter().chain(text.map(Vec::from)).chain(binary).collect()
+    let typed = text.into_iter().chain(tables).map(Vec::from);
+    let generated = fixtures().into_iter().map(|(_, content)| content);
+    market.into_iter().chain(typed).chain(binary).chain(generated).collect()
 }
 
 fn mutate(bytes: &mut Vec<u8>, generator: &mut Xoshiro256PlusPlus) {
     let start = generator.random_range(0..=bytes.len());
     let end = bytes.len().min(start + generator.random_range(0..4));
-    let replacement = match generator.random_range(0..8) {
+    let replacement = match generator.random_range(0..12) {
+        // These keep the length, without which little of a binary file is read.
+        8 | 9 => (start..end).map(|_| generator.random_range(0..4)).collect(),
+        10 | 11 => (start..end).map(|_| generator.random()).collect(),
         0 => return bytes.truncate(start),
         1 => Vec::new(),
         2 => vec![generator.random()],
@@ -110,7 +123,7 @@ fn past_findings_are_read_or_refused() {
 
 #[test]
 fn mutated_files_are_read_or_refused() {
-    fuzz(1, 10_000);
+    fuzz(1, 30_000);
 }
 
 #[test]

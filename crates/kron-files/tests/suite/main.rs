@@ -4,7 +4,9 @@ mod collection;
 mod fuzz;
 mod matrix_market;
 mod npy;
+mod other_programs;
 mod support;
+mod tables;
 mod text;
 mod writers;
 

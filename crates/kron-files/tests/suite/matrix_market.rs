@@ -127,3 +127,20 @@ fn other_kinds_of_file_are_named() {
         assert_mentions(&dense_from(content).unwrap_err().to_string(), &["k.mtx", cause]);
     }
 }
+
+#[test]
+fn lines_are_counted_across_buffers_and_unusual_entries() {
+    const COUNT: usize = 30_000;
+    let line = |index: usize| match index % 1000 {
+        0 => format!("% remark\n{index} 1 {index}D0\n"),
+        _ => format!("{index} 1 {index}\n"),
+    };
+    let whole = market(&format!("matrix coordinate real general|{COUNT} 1 {COUNT}"))
+        + &(1..=COUNT).map(line).collect::<String>();
+    for ending in ["\n", "\r\n", "\r"] {
+        let text = whole.replace('\n', ending);
+        assert!(dense_from(&text).unwrap().iter().zip(1..).all(|(&value, index)| value == f64::from(index)));
+        let error = dense_from(text.replace("29999 1 29999", "29999 1 29999x")).unwrap_err();
+        assert_eq!(error.line(), Some(2 + 29 + 29_999));
+    }
+}

@@ -64,3 +64,17 @@ pub(crate) fn assert_mentions(message: &str, parts: &[&str]) {
         assert!(message.contains(part), "`{part}` is missing from: {message}");
     }
 }
+
+/// A file that `fixtures/generate.py` wrote.
+pub(crate) fn fixture(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+/// The name and the content of each such file.
+pub(crate) fn fixtures() -> Vec<(String, Vec<u8>)> {
+    let entries = std::fs::read_dir(fixture("")).unwrap();
+    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.retain(|name| !name.ends_with(".py"));
+    names.sort();
+    names.into_iter().map(|name| (name.clone(), std::fs::read(fixture(&name)).unwrap())).collect()
+}

@@ -111,3 +111,60 @@ fn no_bad_value_is_passed_over() {
     assert_mentions(&vector_from("\n").unwrap_err().to_string(), &["empty"]);
     assert_mentions(&vector_from(0.5f64.to_le_bytes()).unwrap_err().to_string(), &["binary"]);
 }
+
+#[test]
+fn a_spreadsheets_errors_are_refused_at_their_line_in_any_language() {
+    let errors = [
+        "#ZAHL!",
+        "#SPILL!",
+        "#ÜBERLAUF!",
+        "#¿NOMBRE?",
+        "#ДЕЛ/0!",
+        "#N/D",
+        "########",
+        "Err:502",
+        "Fehler:504",
+    ];
+    for error in errors {
+        for (text, line) in [("E\n1\n2\n", 1), ("force\nE\n2\n", 2), ("1\nE\n2\n", 2), ("1\n2\n\"E\"", 3)] {
+            let refusal = vector_from(text.replace('E', error)).unwrap_err();
+            assert_eq!(refusal.line(), Some(line), "{refusal}");
+            assert_mentions(&refusal.to_string(), &[error, "is not a number"]);
+        }
+    }
+    assert_eq!(vector_from(b"1\n#\xc7\xcd\xc0\xd7!\n2\n").unwrap_err().line(), Some(2));
+}
+
+#[test]
+fn comments_and_rules_of_hashes_are_still_passed_over() {
+    for start in ["########\n# title\n########\n", "#####\nTitle\n", "#note!\n", "#\n", "time:12\n", "[kg]\n"]
+    {
+        assert_eq!(vector_from(format!("{start}1.5\n-20\n0.003\n")).unwrap(), VALUES, "{start}");
+    }
+}
+
+#[test]
+fn what_r_pandas_json_and_fortran_write_reads() {
+    let forms: [&[u8]; 11] = [
+        b"\"x\"\n\"1\" 1.5\n\"2\" -20\n\"3\" 0.003\n",
+        b"x\n1 1.5\n2 -20\n3 0.003\n",
+        b"\"1\"\t1.5\n\"2\"\t-20\n\"3\"\t0.003\n",
+        b"0,1.5\n1,-20.0\n2,0.003\n",
+        b"0;1,5\n1;-20,0\n2;0,003\n",
+        b"0,1,2\n1.5,-20.0,0.003\n",
+        b"[1.5, -20, 3e-3]",
+        b"[\n  1.5,\n  -20,\n  0.003\n]\n",
+        b"\xd1\xe8\xeb\xe0\n1.5\n-20\n0.003\n",
+        b"\xd1\xe8\xeb\xe0 1, \xcd\n\xa01.5\n-20\n0.003\n",
+        &[gzip("1.5\n-20\n"), vec![0; 7], gzip("0.003\n"), vec![0; 100_000]].concat(),
+    ];
+    for form in forms {
+        let read = vector_from(form).map_err(|error| error.to_string());
+        assert_eq!(read, Ok(VALUES.to_vec()), "{}", form.escape_ascii());
+    }
+    assert_eq!(vector_from("1 2 3 4 5\n6 7\n").unwrap(), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+    assert_eq!(vector_from("0.1-100\n-0.25+101\n").unwrap(), [0.1e-100, -0.25e101]);
+    for no_number in [&b"2024-100\n1\n"[..], b"1.5-2\n1\n", b"\x961.5\n1\n"] {
+        assert_eq!(vector_from(no_number).unwrap_err().line(), Some(1));
+    }
+}

@@ -77,3 +77,23 @@ fn links_and_permissions_survive() {
     assert_eq!(read_vector(&target).unwrap().to_vec(), [2.0]);
     assert_eq!(mode("target.csv") & 0o777, 0o640);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_has_its_target_written() {
+    use std::os::unix::fs::symlink;
+
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("runs")).unwrap();
+    symlink("runs/latest.csv", scratch.path("x.csv")).unwrap();
+    symlink("7.csv", scratch.path("runs/latest.csv")).unwrap();
+    write_vector(scratch.path("x.csv"), &[2.0]).unwrap();
+    assert!(scratch.path("x.csv").is_symlink() && scratch.path("runs/latest.csv").is_symlink());
+    assert_eq!(scratch.path("runs/7.csv").metadata().unwrap().len(), "2e0\n".len() as u64);
+
+    symlink("loop.csv", scratch.path("loop.csv")).unwrap();
+    assert_mentions(
+        &write_vector(scratch.path("loop.csv"), &[2.0]).unwrap_err().to_string(),
+        &["form a loop"],
+    );
+}

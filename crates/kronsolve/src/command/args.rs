@@ -23,7 +23,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Solve a model problem, your own medium, a Matrix Market matrix or a Toeplitz system
+    /// Solve a model problem, your own medium, a matrix from a file or a Toeplitz system
     #[command(after_help = help::SOLVE)]
     Solve(SolveArgs),
     /// Run several methods on one system
@@ -62,7 +62,7 @@ pub(super) struct SolveArgs {
     pub(super) steering: SteeringArgs,
     #[command(flatten)]
     pub(super) iteration: IterationArgs,
-    /// Write the solution as .npy, .mtx or .csv, even if the run did not converge
+    /// Write the solution as .npy, .mtx or .csv; a run that gained nothing replaces no file
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) out: Option<PathBuf>,
     /// Print the plan: what solves each part, and why each faster route was not taken
@@ -145,7 +145,7 @@ pub(super) struct ProblemArgs {
 
 #[derive(Args)]
 #[command(next_help_heading = "System")]
-#[command(group = ArgGroup::new("source").args(["problem", "medium", "matrix", "toeplitz"]).required(true))]
+#[command(group = ArgGroup::new("source").args(["problem", "medium", "matrix", "blocks", "toeplitz"]).required(true))]
 #[command(group = ArgGroup::new("cells").args(["coefficient", "mask"]).multiple(true).requires("medium"))]
 pub(super) struct SystemArgs {
     #[command(flatten)]
@@ -153,22 +153,26 @@ pub(super) struct SystemArgs {
     /// An equation in a medium of your own, which --coefficient and --mask describe
     #[arg(long, value_name = "EQUATION", requires = "cells", conflicts_with_all = ["size", "nu", "split", "row"])]
     pub(super) medium: Option<Equation>,
-    /// The conductivity or viscosity in each cell, as a 2-D or 3-D .npy array [default: 1]
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "toeplitz"])]
+    /// The conductivity or viscosity in each cell, as a 2-D or 3-D array [default: 1]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "blocks", "toeplitz"])]
     pub(super) coefficient: Option<PathBuf>,
     /// An array like it that is not zero in the solid cells
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "toeplitz"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix", "blocks", "toeplitz"])]
     pub(super) mask: Option<PathBuf>,
-    /// A square Matrix Market matrix, gzipped or not
+    /// A square matrix: Matrix Market, .npz, .mat, PETSc, triplets, .npy or CSV; FILE:NAME picks a variable
     #[arg(long, value_name = "FILE", conflicts_with_all = ["size", "nu"])]
     pub(super) matrix: Option<PathBuf>,
+    /// A matrix from the files of its blocks, as in 'A.mtx, B.mtx^T; -B.mtx, 0'
+    #[arg(long, value_name = "LAYOUT", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["size", "nu", "split", "row"])]
+    pub(super) blocks: Option<String>,
     /// The matrix's block sizes [default: found from its zeros and signs]
     #[arg(long, value_name = "N,M[,S]", value_delimiter = ',', conflicts_with_all = ["problem", "toeplitz"])]
     pub(super) split: Vec<usize>,
     /// The first column of a Toeplitz matrix
     #[arg(long, value_name = "COLUMN_FILE", conflicts_with_all = ["size", "nu"])]
     pub(super) toeplitz: Option<PathBuf>,
-    /// Its first row [default: the column]
+    /// Its first row [default: the column's conjugate]
     #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "matrix"])]
     pub(super) row: Option<PathBuf>,
 }
@@ -176,7 +180,7 @@ pub(super) struct SystemArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Vectors")]
 pub(super) struct VectorArgs {
-    /// The right-hand side b: .npy, Matrix Market, text or CSV
+    /// The right-hand side b, or one in each column, in any format of --matrix; - is standard input
     #[arg(long, value_name = "FILE", conflicts_with = "solution")]
     pub(super) rhs: Option<PathBuf>,
     /// Without --rhs, the solution to find [default: physical for lid, lid3d and a medium, else ones]

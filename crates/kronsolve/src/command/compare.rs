@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::args::{CompareArgs, IterationArgs, SteeringArgs};
 use super::failure::{Exit, Failure};
+use super::interrupt::Interrupt;
 use super::options::Choice;
-use super::right_hand_side::{RightHandSide, starting_vector};
+use super::right_hand_side::RightHandSide;
 use super::run::{Run, Task};
 use super::subject::{Needs, Subject};
-use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
 use crate::plot::Curve;
 use crate::table::aligned;
@@ -27,16 +27,29 @@ struct Entry {
 }
 
 pub(super) fn compare(args: &CompareArgs) -> Result<Exit, Failure> {
+    let interrupt = Interrupt::for_solving(true, args.common.json);
     let choices = choices(&args.methods)?;
     outputs::check_plot(&args.common)?;
     let vectors = choices.iter().map(|(_, choice)| choice.working_vectors() + 1).max().unwrap_or(0);
-    let subject = Subject::load(&args.system, Needs::new(vectors, args.common.threads))?;
-    let entries = run_all(args, &subject, choices)?;
+    let needs = Needs::new(vectors, args.common.threads);
+    let mut subject = Subject::load(&args.system, args.vectors.rhs.as_deref(), needs)?;
+    let rhs = RightHandSide::load(&args.vectors, &mut subject)?.with_starts(&args.vectors, &mut subject)?;
+    interrupt.catch()?;
+    let entries = run_all(args, &subject, &rhs, choices, &interrupt);
+    interrupt.let_finish();
 
     if args.common.json {
         console::print(&as_json(&subject, &entries, threads::allowed(args.common.threads)))?;
     } else {
-        console::print(&format!("{}\n\n{}\n{}", subject.heading(), table(&entries), remarks(&entries)))?;
+        let (heading, read) =
+            (subject.heading(), console::labelled(&subject.remarks.lines().collect::<Vec<_>>()));
+        console::print(&format!("{heading}\n{read}\n{}\n{}", table(&entries), remarks(&entries)))?;
+    }
+    if interrupt.is_raised() {
+        return Err(Failure {
+            exit: Exit::NotConverged,
+            message: "interrupted before every method had run".into(),
+        });
     }
     if runs(&entries).next().is_none() {
         return Err(Failure::bad_input("none of the methods could be run"));
@@ -59,24 +72,16 @@ fn choices(specs: &[String]) -> Result<Vec<(String, Choice)>, Failure> {
 fn run_all(
     args: &CompareArgs,
     subject: &Subject,
+    rhs: &RightHandSide,
     choices: Vec<(String, Choice)>,
-) -> Result<Vec<Entry>, Failure> {
-    let rhs = RightHandSide::load(&args.vectors, subject)?;
-    let start = starting_vector(&args.vectors, &subject.system)?;
+    interrupt: &Interrupt,
+) -> Vec<Entry> {
     let iteration =
         IterationArgs { max_iter: args.iteration.max_iter.or(Some(DEFAULT_MAX_ITER)), ..args.iteration };
-    let interrupt = Interrupt::catch()?;
-    let task = Task {
-        system: &subject.system,
-        rhs: &rhs,
-        iteration: &iteration,
-        steering: &SteeringArgs::default(),
-        interrupt: &interrupt,
-        neighbours: 1,
-    };
-    let run =
-        |(label, choice)| Entry { label, outcome: task.run(choice, start.as_ref()).map(|(_, run)| run) };
-    Ok(choices.into_iter().take_while(|_| !interrupt.is_raised()).map(run).collect())
+    let steering = &SteeringArgs::default();
+    let task = Task { subject, rhs, iteration: &iteration, steering, interrupt, neighbours: 1 };
+    let run = |(label, choice)| Entry { label, outcome: task.run(choice).map(|(_, run)| run) };
+    choices.into_iter().take_while(|_| !interrupt.is_raised()).map(run).collect()
 }
 
 fn runs(entries: &[Entry]) -> impl Iterator<Item = (&str, &Run)> {

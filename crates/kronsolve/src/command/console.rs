@@ -20,6 +20,14 @@ pub(super) fn complain(kind: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {message}");
 }
 
+/// Wipes a progress bar whose owner will not return.
+#[cfg(unix)]
+pub(super) fn clear_progress() {
+    if io::IsTerminal::is_terminal(&io::stderr()) {
+        let _ = write!(io::stderr(), "\r\x1b[K");
+    }
+}
+
 /// `label  value` lines with the values aligned.
 pub(super) fn labelled(lines: &[(&str, String)]) -> String {
     let width = lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);

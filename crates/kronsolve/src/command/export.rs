@@ -2,6 +2,7 @@
 
 use super::args::ExportArgs;
 use super::failure::{Exit, Failure};
+use super::interrupt::Interrupt;
 use super::subject::{Needs, Subject};
 use super::{console, outputs};
 use crate::files;
@@ -11,6 +12,7 @@ use kron_files::internal::MatrixFormat;
 const ASSEMBLY_VECTORS: usize = 14 * 4;
 
 pub(super) fn export(args: &ExportArgs) -> Result<Exit, Failure> {
+    Interrupt::end_at_once();
     outputs::check(Some(&args.out), MatrixFormat::of)?;
     let subject = Subject::problem(&args.problem, Needs::new(ASSEMBLY_VECTORS, None))?;
     let k = subject.system.operator();

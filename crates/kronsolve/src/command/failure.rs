@@ -59,10 +59,16 @@ pub(super) fn require_memory(what: impl Display, bytes: f64) -> Result<(), Failu
 
 /// Rust aborts when an allocation that no estimate foresaw is refused, such as a factorisation's fill.
 /// It prints the amount first, so all that is missing is the exit code for too little memory.
+/// Where the system refuses no allocation, an abort is a crash, and stays one.
 pub(super) fn exit_on_failed_allocation() {
-    let always = Arc::new(AtomicBool::new(true));
-    // Without the handler the process still ends, by the signal.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, Exit::BadInput as i32, always);
+    let limits = memory::limits();
+    let is_strict =
+        || std::fs::read("/proc/sys/vm/overcommit_memory").is_ok_and(|mode| mode.starts_with(b"2"));
+    if limits.address_space.is_some() || limits.data.is_some() || is_strict() {
+        let always = Arc::new(AtomicBool::new(true));
+        // Without the handler the process still ends, by the signal.
+        let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, Exit::BadInput as i32, always);
+    }
 }
 
 impl From<FileError> for Failure {

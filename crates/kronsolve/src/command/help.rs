@@ -16,6 +16,8 @@ Examples:
   kronsolve solve stokes --size 256 --rhs force.npy --out flow.npy --plot flow.png
   kronsolve solve stokes --size 64 --method lss --param alpha=0.04 --rtol 1e-10
   kronsolve solve --matrix k.mtx.gz --split 2178,289 --rhs b.csv --json
+  kronsolve solve --matrix system.mat:K --rhs system.mat:B --out X.npy
+  kronsolve solve --blocks 'A.npz, B.npz^T; B.npz, 0' --rhs b.npy
   kronsolve solve --toeplitz column.csv --row row.csv --rhs b.csv --out x.csv";
 
 pub(super) const COMPARE: &str = "\

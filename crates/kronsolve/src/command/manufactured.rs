@@ -17,6 +17,8 @@ const SEEDED_RUN: usize = 4096;
 #[derive(Clone, Copy)]
 pub(super) enum Manufactured {
     Ones,
+    /// All ones, in the real form of a complex system.
+    ComplexOnes,
     Random,
 }
 
@@ -24,7 +26,7 @@ impl Manufactured {
     /// Tells a reader that the answer is no physical one, and how to get one that is.
     pub(super) fn described(self, subject: &Subject) -> String {
         let values = match self {
-            Self::Ones => "all ones",
+            Self::Ones | Self::ComplexOnes => "all ones",
             Self::Random => "random",
         };
         let remedy = if subject.load.is_some() {
@@ -67,6 +69,7 @@ impl Manufactured {
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(0);
         let values = (run_start..range.end).map(move |index| match self {
             Self::Ones => 1.0,
+            Self::ComplexOnes => f64::from(index % 2 == 0),
             Self::Random => {
                 if index % SEEDED_RUN == 0 {
                     generator = Xoshiro256PlusPlus::seed_from_u64((index / SEEDED_RUN) as u64);

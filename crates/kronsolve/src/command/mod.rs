@@ -1,16 +1,21 @@
 //! The command line: parsing, and the choice of subcommand.
 
+mod answer;
 mod args;
+mod blocks;
 mod compare;
+mod complex;
 mod console;
 mod export;
 mod failure;
 mod help;
+mod interrupt;
 mod manufactured;
 mod options;
 mod outputs;
 mod pictures;
 mod ranks;
+mod remarks;
 mod reproduce;
 mod right_hand_side;
 mod run;
@@ -19,6 +24,7 @@ mod spectrum;
 mod subject;
 mod summary;
 mod threads;
+mod toeplitz;
 mod watch;
 
 use std::process::ExitCode;

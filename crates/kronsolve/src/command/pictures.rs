@@ -1,5 +1,6 @@
 //! What goes into the figure of a solve or a comparison.
 
+use kron_files::internal::Values;
 use splitting_solvers::Stop;
 
 use super::run::Run;
@@ -12,7 +13,13 @@ use crate::problems::Field;
 const MANUFACTURED_NOISE: f64 = 1e-4;
 
 /// The convergence history, the streamlines if `x` is a real flow, and its fields.
-pub(super) fn solution<'a>(subject: &'a Subject, run: &'a Run, stop: Stop, x: &'a [f64]) -> Figure<'a> {
+pub(super) fn solution<'a>(
+    subject: &'a Subject,
+    run: &'a Run,
+    stop: Stop,
+    solution: &'a Values,
+) -> Figure<'a> {
+    let x = &solution.real;
     let curve = Curve { label: summary::method_and_solver(&run.report), residuals: &run.report.history };
     let mut figure = comparison(subject, vec![curve], stop);
     // One rank has only a slab of each field.
@@ -28,11 +35,13 @@ pub(super) fn solution<'a>(subject: &'a Subject, run: &'a Run, stop: Stop, x: &'
     }
 
     let noise = if run.manufactured.is_some() { MANUFACTURED_NOISE } else { 0.0 };
-    let mut views: Vec<_> =
-        subject.fields.iter().map(|field| FieldView { noise, ..view(field, x) }).collect();
-    if views.is_empty() {
-        // A user's matrix says nothing of a grid, so its solution is one field without one.
-        views.push(FieldView { name: "solution".into(), shape: vec![x.len()], values: x, noise });
+    let mut views = views(&subject.fields, x, noise);
+    if let Some(imaginary) = &solution.imaginary {
+        let named =
+            |part| move |view: FieldView<'a>| FieldView { name: format!("{}, {part}", view.name), ..view };
+        let imaginary =
+            self::views(&subject.fields, imaginary, noise).into_iter().map(named("imaginary part"));
+        views = views.into_iter().map(named("real part")).chain(imaginary).collect();
     }
     views.extend(subject.medium.as_ref().map(|medium| FieldView {
         name: "coefficient".into(),
@@ -79,6 +88,14 @@ fn flows<'a>(fields: &[Field], x: &'a [f64]) -> Vec<Panel<'a>> {
         })
     };
     planes.iter().map(panel).collect()
+}
+
+fn views<'a>(fields: &[Field], x: &'a [f64], noise: f64) -> Vec<FieldView<'a>> {
+    if fields.is_empty() {
+        // A user's matrix says nothing of a grid, so its solution is one field without one.
+        return vec![FieldView { name: "solution".into(), shape: vec![x.len()], values: x, noise }];
+    }
+    fields.iter().map(|field| FieldView { noise, ..view(field, x) }).collect()
 }
 
 fn view<'a>(field: &Field, x: &'a [f64]) -> FieldView<'a> {

@@ -1,46 +1,41 @@
 //! `kronsolve solve`: system, right-hand side, run, write, report.
 
-use std::path::PathBuf;
+use kron_files::internal::VectorFormat;
 
+use super::answer::Answer;
 use super::args::SolveArgs;
 use super::failure::{Exit, Failure};
+use super::interrupt::Interrupt;
 use super::options::Choice;
-use super::ranks::{self, Ranks};
-use super::right_hand_side::{RightHandSide, starting_vector, with_null_space};
+use super::ranks::Ranks;
+use super::right_hand_side::{RightHandSide, declare_null_space};
 use super::run::{Run, Task};
 use super::subject::{Needs, Subject};
-use super::watch::Interrupt;
 use super::{console, outputs, pictures, summary, threads};
-use kron_files::internal::VectorFormat;
 
 /// Each step ends in an agreement, so that no rank goes on to wait for one that has failed.
 pub(super) fn solve(args: &SolveArgs, ranks: &Ranks) -> Result<Exit, Failure> {
+    let interrupt = &Interrupt::for_solving(ranks.count() == 1, args.common.json);
     let threads = threads::for_each_rank(args.common.threads, ranks.cores_for_each());
     let choice = ranks.agree(Choice::from_flags(&args.method))?;
     let mut subject = ranks.agree(load(args, choice, threads, ranks))?;
-    subject.system = ranks.agree(with_null_space(&args.null_space, &subject.system))?;
-    let rhs = ranks.agree(RightHandSide::load(&args.vectors, &subject))?;
-    let start = ranks.agree(starting_vector(&args.vectors, &subject.system))?;
-    let interrupt = &ranks.agree(Interrupt::catch())?;
+    ranks.agree(declare_null_space(&args.null_space, &mut subject))?;
+    let rhs = ranks.agree(RightHandSide::load(&args.vectors, &mut subject))?;
+    let rhs = ranks.agree(rhs.with_starts(&args.vectors, &mut subject))?;
+    ranks.agree(interrupt.catch())?;
 
-    let (system, neighbours) = (&subject.system, ranks.on_this_machine());
     let task = Task {
-        system,
+        subject: &subject,
         rhs: &rhs,
         iteration: &args.iteration,
         steering: &args.steering,
         interrupt,
-        neighbours,
+        neighbours: ranks.on_this_machine(),
     };
-    let (x, run) = ranks.agree(task.run(choice, start.as_ref()))?;
-    ranks.agree(deliver(
-        args,
-        &subject,
-        &run,
-        &x.into_raw_vec_and_offset().0,
-        threads::allowed(threads),
-        ranks,
-    ))?;
+    let (iterates, mut run) = ranks.agree(task.run(choice))?;
+    interrupt.let_finish();
+    let answer = Answer::new(iterates, &rhs);
+    ranks.agree(deliver(args, &subject, &mut run, &answer, threads::allowed(threads), ranks))?;
     Ok(run.exit())
 }
 
@@ -59,20 +54,30 @@ fn load(args: &SolveArgs, choice: Choice, threads: Option<u16>, ranks: &Ranks) -
         return Subject::medium_on(equation, &args.system, needs, &|fields| ranks.layout_of(fields));
     }
     ranks.refuse_if_many("a system from a file has no grid, and so")?;
-    Subject::load(&args.system, needs)
+    Subject::load(&args.system, args.vectors.rhs.as_deref(), needs)
 }
 
 /// The solution is saved first, and the report is given even if that fails.
 fn deliver(
     args: &SolveArgs,
     subject: &Subject,
-    run: &Run,
-    x: &[f64],
+    run: &mut Run,
+    answer: &Answer,
     threads: usize,
     ranks: &Ranks,
 ) -> Result<(), Failure> {
-    let write = |path: &PathBuf| ranks::write_vector(path, subject.system.layout(), subject.unknowns(), x);
-    let written = args.out.as_ref().map_or(Ok(()), write);
+    let written = args.out.as_ref().map_or(Ok(()), |path| {
+        // Only the first rank need see the file.
+        let exists = || subject.system.layout().max(f64::from(ranks.is_first() && path.exists())) > 0.0;
+        if answer.may_replace || !exists() {
+            return answer.write(path, subject);
+        }
+        let path = path.display();
+        run.report
+            .warnings
+            .push(format!("{path} was left as it was: the run ended no better than it started"));
+        Ok(())
+    });
     if !ranks.is_first() {
         return Ok(());
     }
@@ -91,7 +96,7 @@ fn deliver(
     summary::warnings(run).iter().for_each(|(kind, text)| console::complain(kind, text));
     written?;
     if let Some(path) = &args.common.plot {
-        pictures::solution(subject, run, args.iteration.stop, x).save(path)?;
+        pictures::solution(subject, run, args.iteration.stop, &answer.each[run.worst]).save(path)?;
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ use splitting_solvers::{EigenEstimate, Parameter, Solver};
 
 use super::args::SpectrumArgs;
 use super::failure::{Exit, Failure, require_memory};
+use super::interrupt::Interrupt;
 use super::options::Choice;
 use super::subject::{Needs, Subject};
 use super::watch::Bar;
@@ -32,11 +33,16 @@ struct Spectra {
 }
 
 pub(super) fn spectrum(args: &SpectrumArgs) -> Result<Exit, Failure> {
+    Interrupt::end_at_once();
     let choice = Choice::from_flags(&args.method)?;
     outputs::check(args.out.as_deref(), is_csv)?;
     outputs::check_plot(&args.common)?;
     let needs = Needs::new(choice.working_vectors() + ARNOLDI_STEPS, args.common.threads);
-    let subject = Subject::load(&args.system, needs)?;
+    let subject = Subject::load(&args.system, None, needs)?;
+    if subject.is_complex {
+        let advice = "`spectrum` takes real matrices only; numpy.linalg.eigvals gives the eigenvalues of a complex one";
+        return Err(Failure::bad_input(advice).about(&subject.name));
+    }
     let spectra = Spectra::compute(&subject, choice)?;
 
     if let Some(path) = &args.out {
@@ -77,7 +83,8 @@ impl Spectra {
     }
 
     fn text(&self, subject: &Subject) -> String {
-        let mut lines = vec![("method", summary::with_parameters(&self.method, &self.parameters))];
+        let mut lines: Vec<_> = subject.remarks.lines().collect();
+        lines.push(("method", summary::with_parameters(&self.method, &self.parameters)));
         lines.extend(self.named().map(|(name, values)| (name, extent(values))));
         if !self.is_complete {
             let note =

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use kron_files::internal::{Dense, Request, Sparse, Want, read_dense, read_sparse};
 use kron_ops::{Layout, Op};
 use ndarray::ArrayD;
 use splitting_solvers::System;
@@ -9,8 +10,8 @@ use splitting_solvers::System;
 use super::args::{ProblemArgs, SystemArgs};
 use super::console::counted;
 use super::failure::{Failure, require_memory};
-use super::threads;
-use crate::files;
+use super::remarks::{Remarks, file_name};
+use super::{blocks, complex, threads, toeplitz};
 use crate::problems::{Equation, Field, Load, Medium, Problem};
 
 /// A Toeplitz solve keeps several complex spectra of twice the length, and its own Krylov basis.
@@ -29,6 +30,9 @@ pub(super) struct Subject {
     pub(super) fields: Vec<Field>,
     /// The coefficient of a medium, with zero in its solid.
     pub(super) medium: Option<ArrayD<f64>>,
+    /// If so, the system and the operator are the real form, with two unknowns for each of the user's.
+    pub(super) is_complex: bool,
+    pub(super) remarks: Remarks,
 }
 
 /// What the work on a system will take, to be provided or refused as soon as its size is known.
@@ -46,6 +50,11 @@ impl Needs {
         Self { vectors, threads, share: 1.0 }
     }
 
+    /// The real form of a complex system has vectors of twice the length.
+    fn times(self, parts: usize) -> Self {
+        Self { vectors: parts * self.vectors, ..self }
+    }
+
     fn provide(self, name: &str, unknowns: usize, other_bytes: f64) -> Result<(), Failure> {
         let bytes = (8.0 * self.vectors as f64 * unknowns as f64 + other_bytes) * self.share;
         require_memory(format_args!("{name} has {} and", counted(unknowns, "unknown")), bytes)?;
@@ -54,15 +63,26 @@ impl Needs {
 }
 
 impl Subject {
-    pub(super) fn load(args: &SystemArgs, needs: Needs) -> Result<Self, Failure> {
+    /// `rhs` is looked at only if its length can settle how another file is read.
+    pub(super) fn load(args: &SystemArgs, rhs: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
         if let Some(equation) = args.medium {
             return Self::medium_on(equation, args, needs, &|_| Ok(Layout::default()));
         }
-        match (&args.matrix, &args.toeplitz) {
-            (Some(matrix), _) => Self::matrix(matrix, &args.split, needs),
-            (_, Some(column)) => Self::toeplitz(column, args.row.as_deref(), needs),
-            _ => Self::problem(&args.problem, needs),
-        }
+        let mut remarks = Remarks::default();
+        let subject = if let Some(path) = &args.matrix {
+            let mut request = Request::any(Want::SquareMatrix);
+            let matrix = read_sparse(path, &mut request)?;
+            remarks.add(path, request.remarks);
+            Self::matrix(matrix, file_name(path), &args.split, needs)
+        } else if let Some(layout) = &args.blocks {
+            let (matrix, sizes) = blocks::read(layout, &mut remarks)?;
+            Self::matrix(matrix, format!("[{}]", layout.trim()), &sizes, needs)
+        } else if let Some(column) = &args.toeplitz {
+            Self::toeplitz(column, args.row.as_deref(), rhs, needs, &mut remarks)
+        } else {
+            Self::problem(&args.problem, needs)
+        };
+        Ok(Self { remarks, ..subject? })
     }
 
     pub(super) fn problem(args: &ProblemArgs, needs: Needs) -> Result<Self, Failure> {
@@ -101,7 +121,9 @@ impl Subject {
         let paths = [&args.coefficient, &args.mask].map(Option::as_deref);
         let names: Vec<_> = paths.into_iter().flatten().map(file_name).collect();
         let name = format!("{} in {}", equation.name(), names.join(" and "));
-        let [coefficient, mask] = paths.map(|path| path.map(kron_files::internal::read_array).transpose());
+        let mut remarks = Remarks::default();
+        let [coefficient, mask] =
+            paths.map(|path| path.map(|path| read_cells(path, &mut remarks)).transpose());
         let medium =
             Medium::new(equation, coefficient?, mask?).map_err(|error| Failure::from(error).about(&name))?;
 
@@ -114,18 +136,28 @@ impl Subject {
             load: Some(load),
             fields,
             medium: Some(medium.into_picture()),
+            remarks,
             ..Self::of(name, system.with_layout(layout))
         })
     }
 
     fn of(name: String, system: System) -> Self {
         let operator = system.operator().clone();
-        Self { name, system, operator, problem: None, load: None, fields: Vec::new(), medium: None }
+        Self {
+            name,
+            system,
+            operator,
+            problem: None,
+            load: None,
+            fields: Vec::new(),
+            medium: None,
+            is_complex: false,
+            remarks: Remarks::default(),
+        }
     }
 
-    fn matrix(path: &Path, split: &[usize], needs: Needs) -> Result<Self, Failure> {
-        let (matrix, name) = (files::read_matrix(path)?, file_name(path));
-        let (rows, cols) = matrix.shape();
+    fn matrix(matrix: Sparse, name: String, split: &[usize], needs: Needs) -> Result<Self, Failure> {
+        let (rows, cols) = matrix.shape;
         if rows != cols {
             return Err(Failure::bad_input(format!(
                 "{name}: the matrix is {rows} x {cols}, but must be square"
@@ -137,32 +169,53 @@ impl Subject {
                 "--split adds up to {total}, but {name} has {rows} rows"
             )));
         }
+        let is_complex = complex::has_imaginary(&matrix.imaginary);
+        let parts = if is_complex { 2 } else { 1 };
         // Finding and cutting out the blocks copies the entries a few times.
-        needs.provide(&name, rows, 3.0 * size_of_val(matrix.entries()) as f64)?;
+        let copies = 3.0 * (parts * parts * size_of_val(&matrix.entries[..])) as f64;
+        needs.times(parts).provide(&name, rows, copies)?;
         let in_file = |error| Failure::from(error).about(&name);
-        let k = matrix.into_op().map_err(in_file)?;
-        let system = if split.is_empty() { System::detect(&k) } else { System::with_blocks(&k, split) };
-        Ok(Self { operator: k, ..Self::of(name.clone(), system.map_err(in_file)?) })
-    }
-
-    fn toeplitz(column_path: &Path, row_path: Option<&Path>, needs: Needs) -> Result<Self, Failure> {
-        let (column, name) =
-            (files::read_vector(column_path)?, format!("Toeplitz matrix of {}", file_name(column_path)));
-        let len = column.len();
-        Needs { vectors: needs.vectors + TOEPLITZ_VECTORS, ..needs }.provide(&name, len, 0.0)?;
-        let operator = match row_path {
-            None => kron_ops::symmetric_toeplitz(column)?,
-            Some(path) => {
-                let row =
-                    kron_files::internal::read_vector_ranges(path, len, std::slice::from_ref(&(0..len)))?;
-                kron_ops::toeplitz(column, row).map_err(|error| Failure::from(error).about(path.display()))?
-            }
+        let k = if is_complex {
+            complex::real_form(matrix)
+        } else {
+            kron_ops::sparse(matrix.shape, matrix.entries)
         };
-        Ok(Self::of(name, System::new(&operator)?))
+        let k = k.map_err(in_file)?;
+        let system = match split {
+            // The signs of a real form would show its two parts as blocks.
+            [] if is_complex => System::new(&k),
+            [] => System::detect(&k),
+            sizes => System::with_blocks(&k, &sizes.iter().map(|size| parts * size).collect::<Vec<_>>()),
+        };
+        Ok(Self { operator: k, is_complex, ..Self::of(name.clone(), system.map_err(in_file)?) })
     }
 
+    fn toeplitz(
+        column_path: &Path,
+        row_path: Option<&Path>,
+        rhs: Option<&Path>,
+        needs: Needs,
+        remarks: &mut Remarks,
+    ) -> Result<Self, Failure> {
+        let name = format!("Toeplitz matrix of {}", file_name(column_path));
+        let column = toeplitz::read_column(column_path, rhs.or(row_path), remarks)?;
+        let row = toeplitz::read_row(row_path, &column, remarks)?;
+        let parts = if column.is_complex() || row.is_complex() { 2 } else { 1 };
+        let needs = Needs { vectors: needs.vectors + TOEPLITZ_VECTORS, ..needs };
+        needs.times(parts).provide(&name, column.real.len(), 0.0)?;
+        let in_file = |error| Failure::from(error).about(row_path.unwrap_or(column_path).display());
+        let (operator, is_complex) = toeplitz::operator(column, row).map_err(in_file)?;
+        let system = System::with_blocks(&operator, &[operator.rows()])?;
+        Ok(Self { is_complex, ..Self::of(name, system) })
+    }
+
+    /// As the user counts them: a complex one is one.
     pub(super) fn unknowns(&self) -> usize {
-        self.operator.rows()
+        self.block_sizes().iter().sum()
+    }
+
+    pub(super) fn block_sizes(&self) -> Vec<usize> {
+        self.system.block_sizes().iter().map(|&size| if self.is_complex { size / 2 } else { size }).collect()
     }
 
     pub(super) fn ranks(&self) -> usize {
@@ -171,13 +224,19 @@ impl Subject {
 
     /// The first line of a summary.
     pub(super) fn heading(&self) -> String {
-        let sizes: Vec<_> = self.system.block_sizes().iter().map(usize::to_string).collect();
+        let sizes: Vec<_> = self.block_sizes().iter().map(usize::to_string).collect();
         let blocks =
             if sizes.len() > 1 { format!(" in blocks of {}", sizes.join(" + ")) } else { String::new() };
-        format!("{}: {}{blocks}", self.name, counted(self.unknowns(), "unknown"))
+        let noun = if self.is_complex { "complex unknown" } else { "unknown" };
+        format!("{}: {}{blocks}", self.name, counted(self.unknowns(), noun))
     }
 }
 
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+/// The array of a medium, less any axes of length 1. Its values may be NaN, for the medium to name.
+fn read_cells(path: &Path, remarks: &mut Remarks) -> Result<ArrayD<f64>, Failure> {
+    let mut request = Request::real(Want::Array);
+    let Dense { mut shape, values } = read_dense(path, &mut request, false)?;
+    remarks.add(path, request.remarks);
+    shape.retain(|&axis| axis != 1);
+    Ok(ArrayD::from_shape_vec(shape, values.real).expect("there is a value for each place"))
 }

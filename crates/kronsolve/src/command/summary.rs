@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use splitting_solvers::{Declined, Parameter, Plan, Report, StopReason};
 
 use super::console::{self, counted};
-use super::run::Run;
+use super::run::{Outcome, Run};
 use super::subject::Subject;
 
 /// The entries of a known solution are of size 1, so an error above this spoils their leading digits.
@@ -12,10 +12,19 @@ const GLARING_ERROR: f64 = 1e-2;
 
 pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
     let report = &run.report;
-    let mut lines = vec![("method", method_and_solver(report))];
+    let mut lines: Vec<_> = subject.remarks.lines().collect();
+    lines.push(("method", method_and_solver(report)));
     lines.extend(
         report.notes.iter().enumerate().map(|(i, note)| (if i == 0 { "why" } else { "" }, note.clone())),
     );
+    if run.outcomes.len() > 1 {
+        let solved = run.outcomes.iter().filter(|outcome| outcome.converged).count();
+        let (count, worst) = (run.outcomes.len(), run.worst + 1);
+        lines.push((
+            "solved",
+            format!("{solved} of {count} right-hand sides; below is the worst, number {worst}"),
+        ));
+    }
     lines.push(("result", outcome(report)));
     lines.push(("residual", residuals(report)));
     lines.extend(report.condition.zip(report.forward_error).map(|(condition, error)| {
@@ -31,13 +40,14 @@ pub(super) fn text(subject: &Subject, run: &Run, threads: usize) -> String {
 
 pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
     let report = &run.report;
+    let of_run = warnings(run).into_iter().map(|(_, text)| text);
     let mut object = json!({
         "converged": report.converged(),
         "stop_reason": report.stop_reason.name(),
         "iterations": report.iterations,
         "residual": report.residual,
         "block_residuals": report.block_residuals,
-        "block_sizes": subject.system.block_sizes(),
+        "block_sizes": subject.block_sizes(),
         "manufactured": run.manufactured.is_some(),
         "max_error": run.max_error,
         "unknowns": subject.unknowns(),
@@ -48,9 +58,12 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         "ranks": subject.ranks(),
         "setup_seconds": run.setup_seconds,
         "solve_seconds": run.solve_seconds,
-        "notes": report.notes,
-        "warnings": warnings(run).into_iter().map(|(_, text)| text).collect::<Vec<_>>(),
+        "notes": subject.remarks.notes.iter().chain(&report.notes).collect::<Vec<_>>(),
+        "warnings": subject.remarks.warnings.iter().cloned().chain(of_run).collect::<Vec<_>>(),
     });
+    if run.outcomes.len() > 1 {
+        object["right_hand_sides"] = run.outcomes.iter().map(outcome_json).collect();
+    }
     let estimates = [
         ("condition", report.condition),
         ("forward_error", report.forward_error),
@@ -60,6 +73,21 @@ pub(super) fn json(subject: &Subject, run: &Run, threads: usize) -> Value {
         object[key] = json!(value);
     }
     object
+}
+
+fn outcome_json(outcome: &Outcome) -> Value {
+    json!({
+        "converged": outcome.converged,
+        "stop_reason": outcome.stop_reason.name(),
+        "iterations": outcome.iterations,
+        "residual": outcome.residual,
+    })
+}
+
+/// For a run that was ended before it had a report.
+#[cfg(unix)]
+pub(super) fn abandoned_json(message: &str) -> Value {
+    json!({ "converged": false, "stop_reason": StopReason::Interrupted.name(), "warnings": [message] })
 }
 
 pub(super) fn plan_json(plan: &Plan) -> Value {

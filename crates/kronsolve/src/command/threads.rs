@@ -1,22 +1,49 @@
 //! The size of the thread pool.
 
 use std::num::NonZero;
+use std::sync::OnceLock;
+
+use kron_files::internal::memory::{self, Limits};
 
 use super::failure::Failure;
 
+const MIB: f64 = 1024.0 * 1024.0;
 /// Work on less memory than this is over before a second thread could help.
-const SMALL_BYTES: f64 = 256.0 * 1024.0;
+const SMALL_BYTES: f64 = 0.25 * MIB;
+/// A thread's stack, and its share of the kernels' scratch.
+const THREAD_DATA: f64 = 4.0 * MIB;
+/// With the arena that glibc reserves for it, which is twice 64 MiB while it is being aligned.
+const THREAD_ADDRESS_SPACE: f64 = THREAD_DATA + 128.0 * MIB;
 
-/// Keeps small work on this thread, and else applies `--threads`. Without that flag, rayon
+/// The threads that the resource limits leave room for, if they are fewer than were asked for.
+static AFFORDABLE: OnceLock<usize> = OnceLock::new();
+
+/// Keeps small work on this thread, and else applies `--threads` and the resource limits. Without either, rayon
 /// starts its pool when a kernel first asks for it, if ever.
 pub(super) fn limit(requested: Option<u16>, working_bytes: f64) -> Result<(), Failure> {
+    let is_small = working_bytes < SMALL_BYTES;
+    if !is_small
+        && let Some(most) =
+            affordable(memory::limits(), working_bytes).filter(|&most| most < allowed(requested))
+    {
+        AFFORDABLE.get_or_init(|| most);
+    }
     let pool = rayon::ThreadPoolBuilder::new();
-    let pool = match requested {
-        None if working_bytes >= SMALL_BYTES => return Ok(()),
-        Some(threads @ 2..) if working_bytes >= SMALL_BYTES => pool.num_threads(threads.into()),
+    let pool = match allowed(requested) {
+        _ if !is_small && requested.is_none() && AFFORDABLE.get().is_none() => return Ok(()),
+        threads @ 2.. if !is_small => pool.num_threads(threads),
         _ => pool.num_threads(1).use_current_thread(),
     };
-    pool.build_global().map_err(|error| Failure::other(format!("cannot start the threads: {error}")))
+    pool.build_global().map_err(|error| {
+        Failure::other(format!("cannot start the threads: {error}; ask for fewer with --threads"))
+    })
+}
+
+/// The threads may take half of what the work leaves of each limit. The rest is for a basis or a factorisation.
+fn affordable(limits: Limits, working_bytes: f64) -> Option<usize> {
+    let within = |left: Option<u64>, each: f64| Some(((left? as f64 - working_bytes) / 2.0 / each) as usize);
+    let counts = [within(limits.address_space, THREAD_ADDRESS_SPACE), within(limits.data, THREAD_DATA)];
+    counts.into_iter().flatten().min().map(|count| count.max(1))
 }
 
 /// `--threads`, or else a rank's share of the cores, as far as it is allowed to run on them.
@@ -28,5 +55,6 @@ pub(super) fn for_each_rank(requested: Option<u16>, share: Option<usize>) -> Opt
 pub(super) fn allowed(requested: Option<u16>) -> usize {
     let from_environment = || std::env::var("RAYON_NUM_THREADS").ok()?.parse::<NonZero<usize>>().ok();
     let default = || from_environment().or_else(|| std::thread::available_parallelism().ok());
-    requested.map_or_else(|| default().map_or(1, NonZero::get), usize::from)
+    let asked = || requested.map_or_else(|| default().map_or(1, NonZero::get), usize::from);
+    AFFORDABLE.get().copied().unwrap_or_else(asked)
 }

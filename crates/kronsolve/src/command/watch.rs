@@ -1,16 +1,14 @@
-//! Watching long work: a progress bar on a terminal, and Ctrl-C.
+//! Watching long work: a progress bar on a terminal, and the solver's callback.
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
 use splitting_solvers::{Progress, Stage};
 
-use super::failure::Failure;
+use super::interrupt::Interrupt;
 
 /// Work that is over sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -47,39 +45,23 @@ impl Bar {
     }
 }
 
-/// Whether the user, or a job scheduler, has asked the run to stop.
-#[derive(Clone)]
-pub(super) struct Interrupt(Arc<AtomicBool>);
-
-impl Interrupt {
-    /// From now on SIGINT and SIGTERM end the iteration rather than the process.
-    pub(super) fn catch() -> Result<Self, Failure> {
-        let raised = Arc::new(AtomicBool::new(false));
-        let register = || {
-            // At a terminal, a second Ctrl-C quits at once. `timeout` signals twice and does not mean that.
-            if io::stderr().is_terminal() {
-                signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&raised))?;
-            }
-            signal_hook::flag::register(SIGINT, Arc::clone(&raised))?;
-            signal_hook::flag::register(SIGTERM, Arc::clone(&raised))
-        };
-        register().map_err(|error| Failure::other(format!("cannot catch Ctrl-C: {error}")))?;
-        Ok(Self(raised))
-    }
-
-    pub(super) fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
 /// The solver's callback. The bar measures the digits gained against the digits wanted.
 pub(super) fn monitor(bar: Bar, interrupt: Interrupt) -> impl Fn(&Progress) -> ControlFlow<()> + Send + Sync {
+    let last_call = Mutex::new(Instant::now());
     move |progress| {
         let fraction = progress.residual.ln() / progress.target.unwrap_or(0.0).clamp(1e-14, 0.5).ln();
         bar.show(fraction, || match progress.stage {
             Stage::Setup(route) => format!("setting up {route}"),
             _ => format!("step {}, residual {:.1e}", progress.step, progress.residual),
         });
-        if interrupt.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let now = Instant::now();
+        let before = std::mem::replace(&mut *last_call.lock().unwrap_or_else(PoisonError::into_inner), now);
+        let (has_iterate, must_stop) = (progress.step > 0, interrupt.is_raised());
+        match progress.stage {
+            _ if has_iterate && must_stop => interrupt.let_finish(),
+            Stage::Step | Stage::InnerSolve if has_iterate => interrupt.allow_for_step(now - before),
+            _ => {}
+        }
+        if must_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -45,7 +45,7 @@ fn bad_files_are_named() {
     scratch.file("k.mtx", SADDLE);
     scratch.file("cut.mtx", &SADDLE[..SADDLE.len() - 6]);
     scratch.file("wide.mtx", "%%MatrixMarket matrix array real general\n1 2\n1\n2\n");
-    scratch.file("z.mtx", "%%MatrixMarket matrix array complex general\n1 1\n1 0\n");
+    scratch.file("z.csv", "1\n2\n3\n4+1j\n");
     scratch.file("three.csv", "1\n2\n3\n");
     scratch.file("other.csv", "5\n2\n3\n");
     scratch.file("nan.csv", "1\n2\nnan\n4\n");
@@ -54,7 +54,7 @@ fn bad_files_are_named() {
         ("--matrix missing.mtx", &["missing.mtx", "cannot be read"]),
         ("--matrix cut.mtx", &["cut.mtx, line 7", "cut off"]),
         ("--matrix wide.mtx", &["wide.mtx", "1 x 2", "square"]),
-        ("--matrix z.mtx", &["z.mtx, line 1", "complex"]),
+        ("--matrix k.mtx --x0 z.csv", &["z.csv", "complex"]),
         ("--matrix k.mtx --split 2,1", &["adds up to 3", "k.mtx has 4 rows"]),
         ("--matrix k.mtx --rhs three.csv", &["three.csv, line 3", "is 3", "needs 4"]),
         ("--matrix k.mtx --rhs nan.csv", &["nan.csv, line 3", "not a finite number"]),

@@ -97,7 +97,7 @@ fn a_bad_coefficient_is_refused_by_name_and_position() {
     scratch
         .run("solve --medium diffusion --coefficient flat.npy")
         .expect_refusal(&["two or three axes", "[20]"]);
-    scratch.file("k.csv", "1,2\n3,4");
-    scratch.run("solve --medium diffusion --coefficient k.csv").expect_refusal(&["k.csv", "numpy.save"]);
+    scratch.file("k.csv", "1.0,2.0\n3.0,-4.0");
+    scratch.run("solve --medium diffusion --coefficient k.csv").expect_refusal(&["k.csv", "-4"]);
     scratch.run("solve --medium flow").exits(2);
 }

@@ -5,9 +5,12 @@ mod contract;
 mod data_sets;
 mod explaining;
 mod flows;
+mod inputs;
 mod media;
 #[cfg(unix)]
 mod process;
+#[cfg(target_os = "linux")]
+mod signals;
 mod solving;
 mod subcommands;
 

@@ -82,3 +82,46 @@ fn a_factorisation_that_outgrows_memory_is_no_crash() {
     let finished = run_within(150, "solve double-banded --size 600000");
     assert!(matches!(finished.code, Some(0 | 2)), "{finished:?}");
 }
+
+#[cfg(target_os = "linux")]
+fn run_after(scratch: &Scratch, setting: &str, arguments: &str) -> Finished {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{setting} && exec \"$0\" {arguments}"), env!("CARGO_BIN_EXE_kronsolve")]);
+    Finished::new(arguments, shell.current_dir(scratch.path("")).output().unwrap())
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn address_space_that_threads_only_reserve_is_no_data() {
+    let scratch = Scratch::new();
+    kronsolve::files::write_vector(scratch.path("b.npy"), &vec![1.0; 3 * 256 * 256]).unwrap();
+    let solve = "solve stokes --size 256 --rhs b.npy --threads 8 --json";
+    assert_eq!(run_after(&scratch, "ulimit -d 500000", solve).exits(0).json()["threads"], 8);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn threads_that_the_limits_have_no_room_for_are_not_started() {
+    let cases = [
+        ("ulimit -v 1000000 && export RAYON_NUM_THREADS=128", ""),
+        ("ulimit -v 1000000", "--threads 128"),
+        ("ulimit -d 200000", "--threads 128"),
+    ];
+    for (setting, flag) in cases {
+        let report = run_after(&Scratch::new(), setting, &format!("solve stokes --size 300 {flag} --json"));
+        assert!(super::number(&report.exits(0).json()["threads"]) < 128.0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_unpacks_beyond_the_limit_is_refused_with_the_amount() {
+    let scratch = Scratch::new();
+    let mebibyte = crate::support::gzip("1 1 1.5\n".repeat(1 << 17));
+    let headers: [&[u8]; 4] = [b"", b"PK\x03\x04", b"MATLAB 5.0 MAT-file", &1_211_216i32.to_be_bytes()];
+    for header in headers {
+        scratch.file("k.gz", [crate::support::gzip(header), mebibyte.repeat(400)].concat());
+        run_after(&scratch, "ulimit -v 200000", "solve --matrix k.gz")
+            .expect_refusal(&["k.gz", "MiB of memory"]);
+    }
+}

@@ -1,0 +1,69 @@
+//! A thread that waits for a signal, since a factorisation cannot be asked to stop.
+
+use std::ffi::c_int;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use kron_files::internal::{abandon_writes, memory};
+use signal_hook::consts::{SIGHUP, SIGINT};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level;
+
+use super::{Interrupt, is_at_terminal, signals};
+use crate::command::failure::Exit;
+use crate::command::{console, summary};
+
+/// A thread reserves 64 MiB of address space, which the solve needs more if it has less than this.
+const LEAST_ADDRESS_SPACE: u64 = 512 << 20;
+const POLL: Duration = Duration::from_millis(10);
+
+/// Whether it could be started.
+pub(super) fn start(interrupt: Interrupt, wants_json: bool) -> bool {
+    if memory::limits().address_space.is_some_and(|left| left < LEAST_ADDRESS_SPACE) {
+        return false;
+    }
+    // The signals are added once there is a thread to answer them.
+    let Ok(caught) = Signals::new::<_, c_int>([]) else { return false };
+    let handle = caught.handle();
+    std::thread::Builder::new().spawn(move || watch(caught, &interrupt, wants_json)).is_ok()
+        && signals().into_iter().all(|signal| handle.add_signal(signal).is_ok())
+}
+
+fn watch(mut caught: Signals, interrupt: &Interrupt, wants_json: bool) {
+    caught.forever().next();
+    interrupt.is_raised.store(true, Ordering::Relaxed);
+    let since = Instant::now();
+    loop {
+        // While this is held, the main thread cannot start on its output.
+        let patience = interrupt.patience();
+        if since.elapsed() >= *patience {
+            give_up(wants_json);
+        }
+        drop(patience);
+        if is_at_terminal() && caught.pending().any(|signal| signal == SIGINT) {
+            let _no_more_writes = abandon_writes();
+            let _ = low_level::emulate_default_handler(SIGINT);
+        }
+        std::thread::sleep(POLL);
+    }
+}
+
+fn give_up(wants_json: bool) -> ! {
+    const MESSAGE: &str = "interrupted before there was a result to write";
+    let _no_more_writes = abandon_writes();
+    if wants_json {
+        let _ = console::print(&summary::abandoned_json(MESSAGE).to_string());
+    }
+    console::clear_progress();
+    console::complain("error", MESSAGE);
+    low_level::exit(Exit::NotConverged as c_int)
+}
+
+/// SIGHUP, unless `nohup` has had it ignored. Where the system does not tell, a terminal rules that out.
+pub(super) fn hangup() -> Option<c_int> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let is_ignored = mask.map_or(!is_at_terminal(), |mask| mask & (1 << (SIGHUP - 1)) != 0);
+    (!is_ignored).then_some(SIGHUP)
+}

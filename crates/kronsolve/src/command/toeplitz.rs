@@ -1,0 +1,80 @@
+//! `--toeplitz`: a matrix from the files of its first column and row.
+
+use std::path::Path;
+
+use kron_files::Cause;
+use kron_files::internal::{Remark, Request, Unknowns, Values, Vectors, Want, read_dense, read_vectors};
+use kron_ops::Op;
+
+use super::complex::{has_imaginary, lazy_real_form};
+use super::failure::Failure;
+use super::remarks::Remarks;
+
+/// The first column, which sets the order. Another vector of the system, the `witness`, may tell a header from it.
+pub(super) fn read_column(
+    path: &Path,
+    witness: Option<&Path>,
+    remarks: &mut Remarks,
+) -> Result<Values, Failure> {
+    let mut request = Request::any(Want::Vector);
+    let mut column = read_dense(path, &mut request, true)?.values;
+    let doubt = request.remarks.iter_mut().find(|remark| **remark == Remark::MayStartWithHeader);
+    if let Some((doubt, witness)) = doubt.zip(witness)
+        && is_one_short(witness, column.real.len())
+    {
+        [Some(&mut column.real), column.imaginary.as_mut()].into_iter().flatten().for_each(|parts| {
+            parts.remove(0);
+        });
+        *doubt = Remark::Note(format!("by the length of {}, its first line is a header", witness.display()));
+    }
+    remarks.add(path, request.remarks);
+    Ok(column)
+}
+
+/// A pipe is not asked, since it could not be read again.
+fn is_one_short(path: &Path, len: usize) -> bool {
+    let is_stream = path == Path::new("-") || path.metadata().is_ok_and(|file| !file.is_file());
+    let is_misfit = |error: kron_files::FileError| matches!(error.cause(), Cause::WrongLength { .. });
+    !is_stream && of_length(path, len).is_err_and(is_misfit) && of_length(path, len - 1).is_ok()
+}
+
+fn of_length(path: &Path, len: usize) -> Result<Vectors, kron_files::FileError> {
+    read_vectors(path, Unknowns { len, grids: &[], ranges: std::slice::from_ref(&(0..len)) })
+}
+
+/// The first row. Without a file the matrix is Hermitian, as in SciPy and MATLAB.
+pub(super) fn read_row(
+    path: Option<&Path>,
+    column: &Values,
+    remarks: &mut Remarks,
+) -> Result<Values, Failure> {
+    let Some(path) = path else {
+        if column.get(0).im != 0.0 {
+            let advice = "a Hermitian Toeplitz matrix has a real diagonal; for any other, give its first row with --row";
+            return Err(Failure::bad_input(advice));
+        }
+        let imaginary = column.imaginary.as_ref().map(|parts| parts.iter().map(|part| -part).collect());
+        return Ok(Values { real: column.real.clone(), imaginary });
+    };
+    let Vectors { mut each, is_flattened, remarks: said, .. } = of_length(path, column.real.len())?;
+    remarks.add(path, said);
+    if each.len() > 1 || is_flattened {
+        return Err(
+            Failure::bad_input("a vector is one row or one column, not a table").about(path.display())
+        );
+    }
+    Ok(each.remove(0))
+}
+
+/// The matrix or its real form, and whether it is complex.
+pub(super) fn operator(column: Values, row: Values) -> kron_ops::Result<(Op, bool)> {
+    let (len, is_complex) =
+        (column.real.len(), has_imaginary(&column.imaginary) || has_imaginary(&row.imaginary));
+    let real = kron_ops::toeplitz(column.real, row.real)?;
+    if !is_complex {
+        return Ok((real, false));
+    }
+    let [column, row] =
+        [column.imaginary, row.imaginary].map(|parts| parts.unwrap_or_else(|| vec![0.0; len]));
+    Ok((lazy_real_form(&real, &kron_ops::toeplitz(column, row)?)?, true))
+}
