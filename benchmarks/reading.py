@@ -51,8 +51,10 @@ def children_seconds() -> float:
 
 
 def time_both(program: Path, path: Path) -> tuple[float, float]:
+    # SciPy returns a dense file as an array, so ours does too.
+    flags = ["--dense"] if scipy.io.mminfo(path)[3] == "array" else []
     start = children_seconds()
-    printed = subprocess.run([program, path], check=True, capture_output=True, text=True).stdout.split()
+    printed = subprocess.check_output([program, path, *flags], text=True).split()
     ours = children_seconds() - start
 
     start = time.process_time()

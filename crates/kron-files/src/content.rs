@@ -48,6 +48,7 @@ impl Values {
         Complex64::new(self.real[index], self.imaginary.as_ref().map_or(0.0, |parts| parts[index]))
     }
 
+    #[inline]
     pub(crate) fn set(&mut self, index: usize, value: Complex64) {
         self.real[index] = value.re;
         if let Some(parts) = &mut self.imaginary {
@@ -172,9 +173,9 @@ impl Sparse {
     }
 
     /// Adds an entry that the caller has checked.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, row: usize, col: usize, value: Complex64) {
-        if value != Complex64::ZERO {
+        if value.re != 0.0 || value.im != 0.0 {
             self.entries.push((row, col, value.re));
             if let Some(parts) = &mut self.imaginary {
                 parts.push(value.im);

@@ -20,10 +20,13 @@ pub(super) fn for_each(
     let (indices, parts) = (header.banner.indices(), header.banner.parts());
     let mut found = 0;
     loop {
-        found += lines.take_buffered(header.stored - found, |bytes| {
-            let (fields, rest) = plain::line(bytes, indices, parts)?;
-            placer.place(fields).ok().map(|()| rest)
-        })?;
+        let most = header.stored - found;
+        // The usual layouts get a loop each, in which the counts are constants.
+        found += match (indices, parts) {
+            (2, 1) => lines.take_buffered(most, |bytes| placer.place_plain(bytes, 2, 1)),
+            (0, 1) => lines.take_buffered(most, |bytes| placer.place_plain(bytes, 0, 1)),
+            _ => lines.take_buffered(most, |bytes| placer.place_plain(bytes, indices, parts)),
+        }?;
         if found == header.stored {
             break;
         }
@@ -58,8 +61,15 @@ struct Placer<'a, V> {
 }
 
 impl<V: FnMut(usize, usize, Complex64)> Placer<'_, V> {
+    /// Visits the entry on the first line of `bytes` if it is plain and right, and returns what follows.
+    #[inline(always)]
+    fn place_plain<'b>(&mut self, bytes: &'b [u8], indices: usize, parts: usize) -> Option<&'b [u8]> {
+        let (fields, rest) = plain::line(bytes, indices, parts)?;
+        self.place(fields).ok().map(|()| rest)
+    }
+
     /// Visits one entry. If it fails, nothing has changed, so the line can be read again.
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, Fields { indices, parts }: Fields) -> Result<(), Cause> {
         let (banner, (rows, cols)) = (self.header.banner, self.header.shape);
         let (row, col) = if banner.is_coordinate {
@@ -86,6 +96,7 @@ impl<V: FnMut(usize, usize, Complex64)> Placer<'_, V> {
         Ok(())
     }
 
+    #[inline(always)]
     fn check_symmetry(&mut self, side: Ordering, value: Complex64) -> Result<(), Cause> {
         match (self.header.banner.symmetry, side) {
             (Symmetry::Skew, Ordering::Equal) if value != Complex64::ZERO => {

@@ -31,7 +31,9 @@ pub(crate) fn read(reader: &mut dyn BufRead, request: &Request) -> Result<Conten
     let mut array = Dense::zeros(vec![rows, cols], is_complex).map_err(at_size_line)?;
     let mut overflow = None;
     entries::for_each(&mut lines, &header, |row, col, value| {
-        if let Err(cause) = array.add(row * cols + col, value) {
+        if !header.banner.is_coordinate {
+            array.values.set(row * cols + col, value);
+        } else if let Err(cause) = array.add(row * cols + col, value) {
             overflow.get_or_insert(cause);
         }
     })?;

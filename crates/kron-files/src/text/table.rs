@@ -24,9 +24,9 @@ pub(super) fn read(text: &str, request: &mut Request) -> Result<Content, Fault> 
     labels::drop_column_numbers(&mut cells, &table, dialect, request)?;
     let is_from_r = labels::drop_r_row_numbers(&mut cells, &table, dialect)?;
     if request.want.is_matrix() {
-        let is_declared =
-            table.heading.is_some_and(|heading| triplets::is_headed(dialect.filled(heading.text)));
-        if let Some(matrix) = triplets::read(&cells, is_declared, request)? {
+        let heading: Vec<_> = table.heading.iter().flat_map(|row| dialect.filled(row.text)).collect();
+        let declared = triplets::index_columns(&heading).filter(|_| heading.len() == cells.cols);
+        if let Some(matrix) = triplets::read(&cells, declared, request)? {
             return Ok(Content::Sparse(matrix));
         }
     }

@@ -7,28 +7,37 @@ use crate::content::Sparse;
 use crate::error::{Cause, Fault};
 use crate::request::Request;
 
-/// How a header that says "triplets" starts.
-const ROW_HEADINGS: [&str; 4] = ["i", "row", "rows", "r"];
+const ROW_HEADINGS: [&str; 4] = ["i", "r", "row", "rows"];
+const COLUMN_HEADINGS: [&str; 6] = ["j", "c", "col", "cols", "column", "columns"];
 
-pub(super) fn is_headed<'a>(mut heading: impl Iterator<Item = &'a str>) -> bool {
-    heading.next().is_some_and(|first| ROW_HEADINGS.iter().any(|name| first.eq_ignore_ascii_case(name)))
+/// The columns that a header names as holding i and j.
+pub(super) fn index_columns(heading: &[&str]) -> Option<[usize; 2]> {
+    let find = |names: &[&str]| {
+        heading.iter().position(|cell| names.iter().any(|name| cell.eq_ignore_ascii_case(name)))
+    };
+    Some([find(&ROW_HEADINGS)?, find(&COLUMN_HEADINGS)?])
 }
 
-/// The matrix, or `None` if the table is dense. One that `is_declared` by its header cannot be.
-pub(super) fn read(cells: &Cells, is_declared: bool, request: &mut Request) -> Result<Option<Sparse>, Fault> {
+/// The matrix, or `None` if the table is dense. One whose index columns are `declared` cannot be.
+pub(super) fn read(
+    cells: &Cells,
+    declared: Option<[usize; 2]>,
+    request: &mut Request,
+) -> Result<Option<Sparse>, Fault> {
+    let [i, j] = declared.unwrap_or([0, 1]);
     let indices = |col| (0..cells.rows).map(move |row| cells.at(row, col));
     let is_index = |number: f64| number >= 0.0 && number.fract() == 0.0;
-    if !(3..=4).contains(&cells.cols) || !indices(0).chain(indices(1)).all(is_index) {
+    if !(3..=4).contains(&cells.cols) || !indices(i).chain(indices(j)).all(is_index) {
         return Ok(None);
     }
-    let base = indices(0).chain(indices(1)).fold(1.0, f64::min);
-    let [rows, cols] = [0, 1].map(|col| (indices(col).fold(0.0, f64::max) - base + 1.0) as usize);
-    if !is_declared {
+    let base = indices(i).chain(indices(j)).fold(1.0, f64::min);
+    let [rows, cols] = [i, j].map(|col| (indices(col).fold(0.0, f64::max) - base + 1.0) as usize);
+    if declared.is_none() {
         // So few entries are a dense table if, as triplets, they would leave a row or a column empty.
         let covers =
             |col, len| (0..len).all(|index| indices(col).any(|number| number == index as f64 + base));
         let is_short = cells.rows <= cells.cols;
-        if is_short && !(covers(0, rows) && covers(1, cols)) {
+        if is_short && !(covers(i, rows) && covers(j, cols)) {
             return Ok(None);
         }
         check_no_size_line(cells, (rows, cols))?;
@@ -42,13 +51,14 @@ pub(super) fn read(cells: &Cells, is_declared: bool, request: &mut Request) -> R
         }
     }
 
+    let parts: Vec<_> = (0..cells.cols).filter(|&col| col != i && col != j).collect();
     let has_fourth = cells.cols == 4;
     let mut matrix =
         Sparse::with_room((rows, cols), cells.rows as f64, has_fourth || cells.values.is_complex())?;
     for entry in 0..cells.rows {
-        let imaginary = if has_fourth { cells.at(entry, 3) } else { 0.0 };
-        let value = cells.values.get(entry * cells.cols + 2) + Complex64::new(0.0, imaginary);
-        matrix.add((cells.at(entry, 0) - base) as usize, (cells.at(entry, 1) - base) as usize, value)?;
+        let imaginary = if has_fourth { cells.at(entry, parts[1]) } else { 0.0 };
+        let value = cells.values.get(entry * cells.cols + parts[0]) + Complex64::new(0.0, imaginary);
+        matrix.add((cells.at(entry, i) - base) as usize, (cells.at(entry, j) - base) as usize, value)?;
     }
     let kind = if has_fourth { "i j re im" } else { "i j v" };
     request.note(format!("its rows were read as `{kind}`, counted from {base}"));

@@ -144,3 +144,13 @@ fn lines_are_counted_across_buffers_and_unusual_entries() {
         assert_eq!(error.line(), Some(2 + 29 + 29_999));
     }
 }
+
+#[test]
+fn indices_of_every_length_read() {
+    let columns: Vec<usize> =
+        (1..=9).flat_map(|digits| [987_654_321 / 10usize.pow(9 - digits), 10usize.pow(digits)]).collect();
+    let entries: String = columns.iter().map(|col| format!("|1 {col} -0.5")).collect();
+    let text = market(&format!("matrix coordinate real general|1 1000000000 {}{entries}", columns.len()));
+    let expected: Vec<_> = columns.iter().map(|col| (0, col - 1, -0.5)).collect();
+    assert_eq!(read_matrix(Scratch::new().file("k.mtx", text)).unwrap().entries(), expected);
+}

@@ -55,7 +55,11 @@ impl Task<'_> {
     pub(super) fn run(&self, choice: Choice) -> Result<(Vec<Iterate>, Run), Failure> {
         let system = &self.subject.system;
         let bar = Bar::new(choice.name(), system.operator().rows());
-        let options = self.steering.apply(self.iteration.apply(choice.options()));
+        let options = match (choice, &self.subject.preconditioner) {
+            (Choice::Auto, Some(inverse)) => choice.options().preconditioner(inverse),
+            _ => choice.options(),
+        };
+        let options = self.steering.apply(self.iteration.apply(options));
         let options = options
             .memory_limit(self.basis_bytes(choice))
             .monitor(watch::monitor(bar, self.interrupt.clone()));

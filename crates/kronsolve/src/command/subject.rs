@@ -11,7 +11,8 @@ use super::args::{ProblemArgs, SystemArgs};
 use super::console::counted;
 use super::failure::{Failure, require_memory};
 use super::remarks::{Remarks, file_name};
-use super::{blocks, complex, threads, toeplitz};
+use super::toeplitz::{self, Toeplitz};
+use super::{blocks, complex, threads};
 use crate::problems::{Equation, Field, Load, Medium, Problem};
 
 /// A Toeplitz solve keeps several complex spectra of twice the length, and its own Krylov basis.
@@ -32,6 +33,8 @@ pub(super) struct Subject {
     pub(super) medium: Option<ArrayD<f64>>,
     /// If so, the system and the operator are the real form, with two unknowns for each of the user's.
     pub(super) is_complex: bool,
+    /// M⁻¹ for the automatic method, where the solver could not find one.
+    pub(super) preconditioner: Option<Op>,
     pub(super) remarks: Remarks,
 }
 
@@ -152,6 +155,7 @@ impl Subject {
             fields: Vec::new(),
             medium: None,
             is_complex: false,
+            preconditioner: None,
             remarks: Remarks::default(),
         }
     }
@@ -204,9 +208,15 @@ impl Subject {
         let needs = Needs { vectors: needs.vectors + TOEPLITZ_VECTORS, ..needs };
         needs.times(parts).provide(&name, column.real.len(), 0.0)?;
         let in_file = |error| Failure::from(error).about(row_path.unwrap_or(column_path).display());
-        let (operator, is_complex) = toeplitz::operator(column, row).map_err(in_file)?;
+        let Toeplitz { operator, is_complex, preconditioner } =
+            Toeplitz::new(column, row).map_err(in_file)?;
+        if preconditioner.is_some() {
+            remarks
+                .notes
+                .push("a large complex Toeplitz matrix is preconditioned by T. Chan's circulant".into());
+        }
         let system = System::with_blocks(&operator, &[operator.rows()])?;
-        Ok(Self { is_complex, ..Self::of(name, system) })
+        Ok(Self { is_complex, preconditioner, ..Self::of(name, system) })
     }
 
     /// As the user counts them: a complex one is one.

@@ -2,13 +2,28 @@
 
 use std::path::Path;
 
+use circulant::{Circulant, t_chan};
 use kron_files::Cause;
-use kron_files::internal::{Remark, Request, Unknowns, Values, Vectors, Want, read_dense, read_vectors};
-use kron_ops::Op;
+use kron_files::internal::{
+    Remark, Request, Unknowns, Values, Vectors, Want, memory, read_dense, read_vectors,
+};
+use kron_ops::{Op, dense};
 
 use super::complex::{has_imaginary, lazy_real_form};
 use super::failure::Failure;
 use super::remarks::Remarks;
+
+/// The solvers for Toeplitz matrices do not see one in a real form. Up to this order a dense LU takes about a second.
+const DENSE_ORDER: usize = 1000;
+/// The matrix, the identity that it is computed from, and its factors.
+const DENSE_COPIES: f64 = 4.0;
+
+pub(super) struct Toeplitz {
+    /// The matrix, or its real form.
+    pub(super) operator: Op,
+    pub(super) is_complex: bool,
+    pub(super) preconditioner: Option<Op>,
+}
 
 /// The first column, which sets the order. Another vector of the system, the `witness`, may tell a header from it.
 pub(super) fn read_column(
@@ -66,15 +81,36 @@ pub(super) fn read_row(
     Ok(each.remove(0))
 }
 
-/// The matrix or its real form, and whether it is complex.
-pub(super) fn operator(column: Values, row: Values) -> kron_ops::Result<(Op, bool)> {
-    let (len, is_complex) =
-        (column.real.len(), has_imaginary(&column.imaginary) || has_imaginary(&row.imaginary));
-    let real = kron_ops::toeplitz(column.real, row.real)?;
-    if !is_complex {
-        return Ok((real, false));
+impl Toeplitz {
+    pub(super) fn new(column: Values, row: Values) -> kron_ops::Result<Self> {
+        let len = column.real.len();
+        let is_complex = has_imaginary(&column.imaginary) || has_imaginary(&row.imaginary);
+        let real = kron_ops::toeplitz(column.real, row.real)?;
+        if !is_complex {
+            return Ok(Self { operator: real, is_complex, preconditioner: None });
+        }
+        let [column, row] =
+            [column.imaginary, row.imaginary].map(|parts| parts.unwrap_or_else(|| vec![0.0; len]));
+        let imaginary = kron_ops::toeplitz(column, row)?;
+        let lazy = lazy_real_form(&real, &imaginary)?;
+        let dense_bytes = DENSE_COPIES * 8.0 * (lazy.rows() as f64).powi(2);
+        let (operator, preconditioner) = if real.as_band().is_some() && imaginary.as_band().is_some() {
+            (lazy, None)
+        } else if len <= DENSE_ORDER && memory::require(dense_bytes).is_ok() {
+            (dense(lazy.to_dense()?)?, None)
+        } else {
+            // If the circulant is singular, the automatic solve is left to choose.
+            (lazy, circulant_inverse(&real, &imaginary).ok())
+        };
+        Ok(Self { operator, is_complex, preconditioner })
     }
-    let [column, row] =
-        [column.imaginary, row.imaginary].map(|parts| parts.unwrap_or_else(|| vec![0.0; len]));
-    Ok((lazy_real_form(&real, &kron_ops::toeplitz(column, row)?)?, true))
+}
+
+/// The real form of the inverse of T. Chan's circulant A + iB, which is (A − iB)(A² + B²)⁻¹ as circulants commute.
+fn circulant_inverse(real: &Op, imaginary: &Op) -> kron_ops::Result<Op> {
+    let (a, b) = (t_chan(real)?, t_chan(imaginary)?);
+    let squares = a.to_op().dot(&a.column())? + b.to_op().dot(&b.column())?;
+    let inverse = Circulant::new(&squares)?.inverse()?;
+    let times_inverse = |factor: &Circulant<f64>| Circulant::new(&inverse.dot(&factor.column())?);
+    lazy_real_form(&times_inverse(&a)?.to_op(), &-&times_inverse(&b)?.to_op())
 }

@@ -215,6 +215,20 @@ fn a_complex_toeplitz_matrix_is_hermitian_without_its_row() {
 }
 
 #[test]
+fn a_large_complex_toeplitz_system_takes_few_steps() {
+    const ORDER: usize = 2500;
+    let scratch = Scratch::new();
+    let column = Array1::from_shape_fn(ORDER, |k| (I * (2.0 * k as f64 + 1.5)).exp() / (1.0 + k as f64));
+    write_array(scratch.path("c.npy"), &column).unwrap();
+    let b = Array1::from_shape_fn(ORDER, |i| (0..ORDER).map(|j| column[i.abs_diff(j)]).sum::<Complex64>());
+    write_array(scratch.path("b.npy"), &b).unwrap();
+    let report =
+        scratch.run("solve --toeplitz c.npy --row c.npy --rhs b.npy --out x.npy --json").exits(0).json();
+    assert!(number(&report["iterations"]) < 60.0, "{report}");
+    assert_complex_close(&read_complex_vector(scratch.path("x.npy")).unwrap(), &Array1::ones(ORDER));
+}
+
+#[test]
 fn a_complex_null_vector_stands_for_all_its_multiples() {
     let scratch = Scratch::new();
     scratch.file("k.csv", "1+0j,0-1j\n0+1j,1+0j\n");
