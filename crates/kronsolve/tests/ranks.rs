@@ -110,6 +110,7 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
         ("-n 2 kronsolve solve --matrix k.mtx".into(), "cannot be distributed"),
         ("-n 2 kronsolve solve stokes --size 8 --method lcrs".into(), "distribution over slabs"),
         ("-n 2 kronsolve solve stokes3d --size 4096".into(), "of memory"),
+        (format!("-n 2 {poisson} --rhs -"), "standard input cannot be distributed"),
         ("-n 2 kronsolve spectrum stokes --size 8".into(), "cannot be distributed"),
         // The first rank goes on to a product that the second never joins.
         (format!("-n 1 {poisson} : -n 1 {poisson} --rhs missing.npy"), "missing.npy"),

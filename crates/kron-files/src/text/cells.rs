@@ -22,7 +22,7 @@ pub(super) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     pub(super) fn parse(table: &Table<'a>, dialect: Dialect, accepts_complex: bool) -> Result<Self, Fault> {
-        let most = table.rows().map(|row| dialect.cells(row.text).count()).sum::<usize>();
+        let most = table.most_cells();
         memory::require(8.0 * most as f64).map_err(Cause::from)?;
         let first = table.rows().next().expect("a table has a row");
         let values = Vec::with_capacity(most).into();

@@ -18,13 +18,14 @@ impl Dialect {
     pub(super) fn detect(table: &Table, has_columns: bool) -> Result<Self, Fault> {
         let separator = match table.declared_separator {
             Some(separator) => Some(separator),
-            None if table.rows().any(|row| row.text.contains(';')) => Some(';'),
+            None if table.may_have(';') && table.rows().any(|row| row.text.contains(';')) => Some(';'),
             None if table.is_one_row() && table.rows().any(is_tabbed) => Some('\t'),
-            None if commas_separate(table, has_columns)? => Some(','),
+            None if table.may_have(',') && commas_separate(table, has_columns)? => Some(','),
             None => None,
         };
         let dialect = Self { separator, decimal_mark: '.' };
-        dialect.with_decimal_mark(table)
+        let may_hold_commas = table.may_have(',') && (separator != Some(',') || table.may_have('"'));
+        if may_hold_commas { dialect.with_decimal_mark(table) } else { Ok(dialect) }
     }
 
     /// The cells of a row, without their quotes and padding.

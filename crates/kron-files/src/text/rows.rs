@@ -54,6 +54,17 @@ impl<'a> Table<'a> {
         self.is_one_row
     }
 
+    /// Whether the text has this character anywhere. That is far quicker to learn than whether a row has it.
+    pub(super) fn may_have(&self, character: char) -> bool {
+        self.text.contains(character)
+    }
+
+    /// A bound on the cells that are filled: the words between any separators.
+    pub(super) fn most_cells(&self) -> usize {
+        let (bytes, is_gap) = (self.text.as_bytes(), |byte: u8| byte <= b' ' || byte == b',' || byte == b';');
+        1 + bytes.iter().zip(&bytes[1..]).filter(|&(&before, &byte)| is_gap(before) & !is_gap(byte)).count()
+    }
+
     /// Whether row numbers under an empty header cell have been taken off.
     pub(super) fn has_row_numbers(&self) -> bool {
         self.after_row_number.is_some()

@@ -3,10 +3,15 @@
 use super::args::ReproduceArgs;
 use super::console::{self, counted};
 use super::failure::{Exit, Failure};
+use super::threads;
 use super::watch::Bar;
 use crate::reproduce::Paper;
 
+/// What the threads must leave of a resource limit for the rows.
+const WORKING_BYTES: f64 = 256.0 * 1024.0 * 1024.0;
+
 pub(super) fn reproduce(args: &ReproduceArgs) -> Result<Exit, Failure> {
+    threads::limit(None, WORKING_BYTES)?;
     let mut unexpected = 0;
     for &paper in Paper::ALL.iter().filter(|&&paper| args.paper.is_none_or(|wanted| wanted == paper)) {
         let bar = Bar::new(paper.name(), 0);

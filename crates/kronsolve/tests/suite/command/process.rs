@@ -111,6 +111,7 @@ fn threads_that_the_limits_have_no_room_for_are_not_started() {
         let report = run_after(&Scratch::new(), setting, &format!("solve stokes --size 300 {flag} --json"));
         assert!(super::number(&report.exits(0).json()["threads"]) < 128.0);
     }
+    run_after(&Scratch::new(), cases[0].0, "reproduce lcrs --max-size 16").exits(0);
 }
 
 #[cfg(target_os = "linux")]
