@@ -99,7 +99,10 @@ fn a_binary_file_cut_anywhere_is_refused_as_cut_off() {
             if is_half || len == 128 && content.starts_with(b"MATLAB") {
                 continue;
             }
-            let error = read_complex_matrix(scratch.file("input", &content[..len])).unwrap_err();
+            let path = scratch.file("input", &content[..len]);
+            let error = read_complex_matrix(&path).unwrap_err();
+            // Overwriting a file makes some file systems flush it.
+            std::fs::remove_file(path).unwrap();
             assert!(error.to_string().contains("cut off"), "{name} at {len}: {error}");
         }
     }
