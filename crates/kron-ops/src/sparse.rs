@@ -60,13 +60,19 @@ impl<T: Scalar> Sparse<T> {
         })
     }
 
-    /// Where each row starts and the last ends, among the columns and values of the entries.
+    /// The columns and values of the entries, for sharing without a copy.
     #[doc(hidden)]
-    pub fn compressed_rows(&self) -> (Vec<usize>, &Arc<Vec<(usize, T)>>) {
+    pub fn shared_entries(&self) -> &Arc<Vec<(usize, T)>> {
+        &self.entries
+    }
+
+    /// Where each row starts and the last ends, among the shared entries.
+    #[doc(hidden)]
+    pub fn row_starts(&self) -> Vec<usize> {
         let mut starts = Vec::with_capacity(self.shape.0 + 1);
         self.rows.iter().for_each(|(row, places)| starts.resize(row + 1, places.start));
         starts.resize(self.shape.0 + 1, self.entries.len());
-        (starts, &self.entries)
+        starts
     }
 
     pub(crate) fn in_rows(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, T)> {
@@ -107,7 +113,7 @@ impl<T: Scalar> Sparse<T> {
         if self.shape.0 > self.entries.len() {
             return *self == self.flipped(true);
         }
-        let (starts, _) = self.compressed_rows();
+        let starts = self.row_starts();
         let mut cursors = starts.clone();
         for (row, entries) in self.filled_rows() {
             // The earlier rows have paired off the entries left of the diagonal. Any that they missed fails here.

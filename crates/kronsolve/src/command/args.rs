@@ -169,6 +169,10 @@ pub(super) struct SystemArgs {
     /// The matrix's block sizes [default: found from its zeros and signs]
     #[arg(long, value_name = "N,M[,S]", value_delimiter = ',', conflicts_with_all = ["problem", "toeplitz"])]
     pub(super) split: Vec<usize>,
+    /// The grid on which the matrix was assembled, slowest axis first [default: found from its entries]
+    #[arg(long, value_name = "[NZ,]NY,NX", value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["problem", "medium", "toeplitz"])]
+    pub(super) grid: Vec<usize>,
     /// The first column of a Toeplitz matrix
     #[arg(long, value_name = "COLUMN_FILE", conflicts_with_all = ["size", "nu"])]
     pub(super) toeplitz: Option<PathBuf>,

@@ -85,7 +85,15 @@ impl Subject {
         } else {
             Self::problem(&args.problem, needs)
         };
-        Ok(Self { remarks, ..subject? })
+        Ok(Self { remarks, ..subject?.on_grid(&args.grid)? })
+    }
+
+    fn on_grid(self, grid: &[usize]) -> Result<Self, Failure> {
+        if grid.is_empty() {
+            return Ok(self);
+        }
+        let system = self.system.with_grid(grid).map_err(|error| Failure::from(error).about(&self.name))?;
+        Ok(Self { system, ..self })
     }
 
     pub(super) fn problem(args: &ProblemArgs, needs: Needs) -> Result<Self, Failure> {

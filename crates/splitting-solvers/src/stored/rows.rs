@@ -19,7 +19,7 @@ pub(crate) struct Rows<T> {
 impl<T: Scalar> Rows<T> {
     pub(crate) fn of(op: &Op<T>) -> Result<Self> {
         if let Structure::Sparse(matrix) = op.structure() {
-            let (starts, entries) = matrix.compressed_rows();
+            let (starts, entries) = (matrix.row_starts(), matrix.shared_entries());
             return Ok(Self { starts, entries: Arc::clone(entries) });
         }
         let Some(band) = op.as_band() else { return Ok(Self::from_sorted(op.rows(), op.to_sparse()?)) };

@@ -256,3 +256,13 @@ fn a_run_that_gains_nothing_replaces_no_file() {
         .exits(3);
     assert_eq!(scratch.vector("x.csv"), gained);
 }
+
+#[test]
+fn the_grid_of_a_matrix_can_be_named() {
+    let scratch = Scratch::new();
+    scratch.run("export poisson --size 20 --out k.mtx").exits(0);
+    let solve =
+        |grid: &str| scratch.run(&format!("solve --matrix k.mtx --route recovered --explain --grid {grid}"));
+    assert_mentions(&solve("20,20").exits(0).stdout, &["grid of 20×20"]);
+    assert_mentions(&solve("30,20").exits(2).stderr, &["k.mtx", "600 points", "400 unknowns"]);
+}
