@@ -27,6 +27,8 @@ mod recognise;
 mod separation;
 
 pub use diagonalisation::Diagonalisation;
+#[doc(hidden)]
+pub use diagonalisation::modes::Modes;
 pub use matrix::Circulant;
 pub use mode::{circulant_split, mode_circulant};
 #[doc(hidden)]

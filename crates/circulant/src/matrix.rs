@@ -149,13 +149,21 @@ impl<T: Scalar> Circulant<T> {
     /// If |ω| = 1 at every level, it gives the least-squares solution of least norm.
     pub fn pseudo_inverse(&self) -> Result<Op<T>> {
         let floor = rounding_floor::<T>(self.moduli.1);
-        let convolution =
-            self.convolution.mapped(&|value| if value.norm() > floor { value.finv() } else { 0.0.into() });
+        let invert = |value: Complex64| if value.norm() > floor { value.finv() } else { 0.0.into() };
+        self.with_convolution(self.convolution.mapped(&invert), self.symmetry >= Symmetry::Hermitian)
+    }
+
+    /// The circulant whose eigenvalues are `map` of these. For a real type it must commute with conjugation.
+    #[doc(hidden)]
+    pub fn mapped(&self, map: &dyn Fn(Complex64) -> Complex64) -> Result<Op<T>> {
+        self.with_convolution(self.convolution.mapped(map), false)
+    }
+
+    fn with_convolution(&self, convolution: Box<dyn Convolution<T>>, is_hermitian: bool) -> Result<Op<T>> {
         let (mut unit, mut column) = (allocate(self.column.len())?, allocate(self.column.len())?);
         unit[0] = T::one();
         convolution.apply(&unit, &mut column, &mut allocate(convolution.scratch_len())?);
-        Self::from_parts(self.levels.clone(), column, convolution, self.symmetry >= Symmetry::Hermitian)
-            .map(Op::new)
+        Self::from_parts(self.levels.clone(), column, convolution, is_hermitian).map(Op::new)
     }
 
     /// The greatest modulus of an eigenvalue over the least.

@@ -24,6 +24,7 @@ pub mod multigrid;
 mod panel;
 mod scalar;
 pub mod separable;
+pub mod toeplitz_cholesky;
 pub mod vector;
 
 pub use cpu::{threads_for, vectorised};

@@ -1,10 +1,11 @@
 //! Explicit assembly of an operator's entries.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 
 use crate::band::rows_of;
 use crate::checks::allocate;
 use crate::sparse::merged;
+use crate::toeplitz::all_offsets;
 use crate::{Error, Op, Result, Scalar, Structure};
 
 type Entries<T> = Vec<(usize, usize, T)>;
@@ -80,6 +81,39 @@ impl<T: Scalar> Op<T> {
             visit(col, &column);
         }
         Ok(())
+    }
+}
+
+/// The same matrix as [`Op::to_dense`], but copied from the structure where that is quicker than products.
+pub fn entries_of<T: Scalar>(op: &Op<T>) -> Result<Array2<T>> {
+    let zeros = || {
+        let data = allocate(op.rows().saturating_mul(op.cols()))?;
+        Ok::<_, Error>(Array2::from_shape_vec(op.shape(), data).expect("the length fits"))
+    };
+    match op.structure() {
+        Structure::Dense(matrix) => Ok(matrix.as_standard_layout().into_owned()),
+        Structure::Scaled(factor, op) => Ok(entries_of(op)? * factor),
+        Structure::SameAs(op) => entries_of(op),
+        Structure::Sum([first, rest @ ..]) => {
+            rest.iter().try_fold(entries_of(first)?, |sum, term| Ok(sum + entries_of(term)?))
+        }
+        Structure::Product([left @ .., last]) if left.iter().all(|factor| factor.cols() <= op.rows()) => {
+            left.iter().rev().try_fold(entries_of(last)?, |right, factor| factor.dot_columns(&right))
+        }
+        Structure::Toeplitz(entries) if entries.levels().len() == 1 => {
+            let values: Vec<T> = all_offsets(op.shape()).map(|offset| entries.get(&[offset])).collect();
+            let mut matrix = zeros()?;
+            for (mut row, values) in matrix.rows_mut().into_iter().zip(values.windows(op.cols()).rev()) {
+                row.assign(&ArrayView1::from(values));
+            }
+            Ok(matrix)
+        }
+        Structure::Banded(band) => {
+            let mut matrix = zeros()?;
+            band.entries().for_each(|(row, col, value)| matrix[[row, col]] = value);
+            Ok(matrix)
+        }
+        _ => op.to_dense(),
     }
 }
 

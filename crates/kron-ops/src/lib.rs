@@ -78,12 +78,13 @@ pub use slabs::Transposition;
 pub use slabs::{Communicator, Slabs};
 pub use sparse::{Sparse, sparse};
 pub use symmetry::Symmetry;
-pub use toeplitz::{Toeplitz, bttb, hankel, symmetric_toeplitz, toeplitz};
+pub use toeplitz::{Edges, Toeplitz, bttb, convolution, hankel, symmetric_toeplitz, toeplitz};
 pub use workspace::Workspace;
 
 /// For the crates that are released with this one. No compatibility promise covers it.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::assemble::entries_of;
     pub use crate::checks::{allocate, check_finite, check_len, check_shift, check_square};
     pub use crate::coefficients::{Coefficients, Tap};
     pub use crate::low_rank::LowRankUpdate;

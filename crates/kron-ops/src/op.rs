@@ -191,6 +191,13 @@ impl<T: Scalar> Op<T> {
         self.as_band().and_then(Band::as_multiple_of_identity).is_some_and(|factor| factor.is_one())
     }
 
+    /// Whether no part of it is known only by its products.
+    #[doc(hidden)]
+    pub fn is_stated(&self) -> bool {
+        !matches!(self.structure(), Structure::Opaque)
+            && self.structure().parts().into_iter().all(Self::is_stated)
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.node.operator, &other.node.operator)
     }

@@ -87,6 +87,18 @@ pub trait Operator<T: Scalar = f64>: Any + Send + Sync {
         let reason = format!("{} works on whole vectors only", std::any::type_name::<Self>());
         Err(Error::Unsupported { operation: "distribution over slabs", reason })
     }
+
+    /// The main diagonal, if the operator knows it though its structure does not show it. It is asked often.
+    #[doc(hidden)]
+    fn known_diagonal(&self) -> Option<Result<&[T]>> {
+        None
+    }
+
+    /// The implementing type, for messages.
+    #[doc(hidden)]
+    fn operator_type_name(&self) -> &'static str {
+        std::any::type_name::<Self>()
+    }
 }
 
 /// The outermost layer of an operator's construction.

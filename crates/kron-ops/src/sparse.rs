@@ -82,6 +82,12 @@ impl<T: Scalar> Sparse<T> {
         })
     }
 
+    /// The columns and values in one row.
+    pub(crate) fn row(&self, row: usize) -> &[(usize, T)] {
+        let found = self.rows.binary_search_by_key(&row, |(row, _)| *row);
+        found.map_or(&[], |index| &self.entries[self.rows[index].1.clone()])
+    }
+
     fn filled_rows(&self) -> impl Iterator<Item = (usize, &[(usize, T)])> {
         self.rows.iter().map(|(row, places)| (*row, &self.entries[places.clone()]))
     }

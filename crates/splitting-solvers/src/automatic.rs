@@ -4,9 +4,10 @@ use std::str::FromStr;
 
 use kron_ops::{Error, Scalar};
 
+use crate::direct::two_terms::{decoupled, reduced};
 use crate::direct::{
-    assembled, blockwise, diagonalised, edge, factors, lines, schur, separated, shifted, toeplitz, walls,
-    woodbury,
+    assembled, block_toeplitz, blockwise, cosines, diagonalised, edge, factors, lines, schur, separated,
+    shifted, toeplitz, walls, woodbury,
 };
 use crate::inverter::{Context, Fit, Kind, Rule};
 use crate::plan::Route;
@@ -53,9 +54,12 @@ rules! {
     DIAGONALISATION = "diagonalisation" Direct diagonalised::by_transforms: "Kronecker terms with a fast transform on each axis";
     CIRCULANT = "circulant" Direct toeplitz::circulant: "a circulant of any number of levels";
     SEPARATION = "separation" Direct separated::by_transforms: "banded Kronecker terms with a fast transform on all axes but one";
+    COSINES = "cosines" Direct cosines::invert: "a wide convolution with reflective edges, however it is written";
     WALLS = "walls" Direct walls::unless_collocated: "Stokes flow on a 2-D or 3-D grid, staggered or not, uniform or stretched";
     EDGE = "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
     "walls" Direct walls::invert: "Stokes flow on a collocated, uniform 2-D grid";
+    DECOUPLED = "decoupled" Direct decoupled::invert: "A ⊗ B + C ⊗ D with a short Hermitian axis and a long, full one";
+    SYLVESTER = "sylvester" Direct reduced::invert: "A ⊗ B + C ⊗ D with full factors, as in Sylvester, Lyapunov and Stein equations";
     "separation" Direct separated::with_banded_axis: "Kronecker terms with one banded axis, and a stiffness and a mass on each other";
     "diagonalisation" Direct diagonalised::by_eigenvectors: "Kronecker terms that share eigenvectors on each axis";
     "separation" Direct separated::with_full_factors: "Kronecker terms with two full factors on each axis";
@@ -63,6 +67,7 @@ rules! {
     SHIFTED = "shifted" Direct shifted::invert: "a singular operator that has a direct solver once shifted";
     RECOVERED = "recovered" Direct recovered::invert: "a stored matrix whose entries lie on a grid";
     LU = "lu" Direct assembled::stored: "stored dense, sparse or banded blocks";
+    BLOCK_TOEPLITZ = "block-toeplitz" Nested block_toeplitz::invert: "full Toeplitz matrices between up to 32 channels";
     LOCAL_SCHUR = "local-schur" Nested local_schur::invert: "flow on a grid, with a viscosity, drag or wind that varies";
     SCHUR = "schur" Nested schur::invert: "blocks of which the first has a direct solver";
     T_CHAN = "t-chan" Nearby t_chan::invert: "a multilevel Toeplitz matrix";

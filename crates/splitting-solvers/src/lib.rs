@@ -56,10 +56,14 @@
 //! # Spectra
 //!
 //! [`eigenvalues`] and [`log_det`] use the same structure, and [`EigenEstimate`] finds the ends of a spectrum from
-//! products alone.
+//! products alone. [`Eigenproblem`] gives a few eigenvalues with their vectors, [`exponential`], [`power`] and
+//! [`matrix_function`] give functions of an operator, and [`Stochastic`] estimates traces and determinants.
+//! [`LeastSquares`] fits with any rectangular operator.
 
 // Each module imports only those above it.
 mod scalar;
+
+mod limits;
 
 mod probe;
 
@@ -87,12 +91,21 @@ mod solver;
 
 mod spectrum;
 
+mod lsmr;
+
+mod eigenpairs;
+
+mod functions;
+
 mod precompiled;
 
+pub use eigenpairs::{Eigenpairs, Eigenproblem};
 pub use estimate::{EigenEstimate, EigenRange};
+pub use functions::{Estimate, Stochastic, exponential, matrix_function, power};
 pub use inverter::InnerBlock;
 pub use iterate::{Iteration, Side, Stop};
 pub use krylov::{Progress, Stage, StopReason};
+pub use lsmr::{LeastSquares, LeastSquaresSolution};
 pub use plan::{Declined, Parameter, Plan, Route};
 #[doc(hidden)]
 pub use precompiled::precompiled;

@@ -1,6 +1,9 @@
 //! Compiles this crate once for `f64`, as the module of this name in `kron-ops` explains.
 
+use crate::eigenpairs::Eigenproblem;
 use crate::estimate::EigenEstimate;
+use crate::functions::{Stochastic, exponential, power};
+use crate::lsmr::LeastSquares;
 use crate::precondition::multigrid::multigrid;
 use crate::solver::{Solver, SplittingBuilder, inverse, iterative_inverse};
 use crate::spectrum::eigenvalues;
@@ -23,5 +26,11 @@ pub fn precompiled() -> Vec<*const ()> {
         inverse::<f64> as _,
         iterative_inverse::<f64> as _,
         eigenvalues::<f64> as _,
+        Eigenproblem::<f64>::nearest as _,
+        LeastSquares::<f64>::solve as _,
+        Stochastic::<f64>::trace as _,
+        Stochastic::<f64>::log_det as _,
+        exponential::<f64> as _,
+        power::<f64> as _,
     ]
 }

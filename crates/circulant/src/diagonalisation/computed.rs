@@ -2,6 +2,7 @@
 
 use kron_kernels::dense::{hermitian_eigen, matmul};
 use kron_kernels::separable;
+use kron_ops::internal::entries_of;
 use kron_ops::{Op, Result, Scalar, Structure};
 use ndarray::{Array2, Zip};
 
@@ -42,7 +43,7 @@ pub(super) fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Result<D
 fn hermitian_matrix<T: Scalar>(op: &Op<T>) -> Result<Array2<T>> {
     let n = op.rows();
     let not_hermitian = || unsupported(format!("a factor of order {n} is not Hermitian"));
-    let matrix = op.to_dense()?;
+    let matrix = entries_of(op)?;
     let skew = Zip::from(&matrix).and(matrix.t()).map_collect(|&a, &b| a - b.conj());
     if norm(&skew) <= 16.0 * T::EPSILON * norm(&matrix) { Ok(matrix) } else { Err(not_hermitian()) }
 }

@@ -2,6 +2,7 @@
 
 mod computed;
 pub(crate) mod inverse;
+pub(crate) mod modes;
 mod on_slabs;
 mod terms;
 pub(crate) mod waves;
@@ -16,6 +17,7 @@ use ndarray::Array1;
 
 use crate::rounding_floor;
 use inverse::Inverse;
+use modes::Modes;
 
 const OPERATION: &str = "fast diagonalisation";
 
@@ -124,6 +126,16 @@ impl<T: Scalar> Diagonalisation<T> {
             values.iter_mut().zip(&slab).for_each(|(value, narrow)| *value = narrow.to_c64());
         }
         Ok(all.into())
+    }
+
+    /// The eigenvectors, with the eigenvalues listed so that they can be changed.
+    #[doc(hidden)]
+    pub fn modes(&self) -> Result<Modes<T>> {
+        let spectrum = self.spectrum()?;
+        let (rows, cols) = spectrum.shape();
+        let mut values = allocate(rows.saturating_mul(cols))?;
+        values.chunks_mut(cols).enumerate().for_each(|(row, values)| spectrum.fill(row, 0, values));
+        Ok(Modes::new(&self.grid, self.bases.iter().map(|basis| basis.transform.clone()).collect(), values))
     }
 
     /// The least and the greatest modulus of an eigenvalue, which are the extreme singular values.

@@ -1,13 +1,17 @@
-//! Dense products and eigenvalues, by faer.
+//! Dense products, factorisations and eigenvalues, by faer.
 
 mod balance;
+mod cholesky;
 mod eigen;
+mod schur;
 
+pub use cholesky::Cholesky;
 pub use eigen::{eigenvalues, hermitian_eigen, hermitian_eigenvalues};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef};
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
+pub use schur::schur;
 
 use crate::Scalar;
 use crate::double::parallelism;

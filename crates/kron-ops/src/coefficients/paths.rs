@@ -11,6 +11,8 @@ use crate::{Band, Op, Scalar, Structure};
 
 /// Flow in stress form has 70 paths in 3-D, and about 250 if it is periodic.
 const MAX_PATHS: usize = 2048;
+/// The most for one Kronecker product: 5×5×5 points, with their periodic corners.
+const MAX_TERM_PATHS: usize = 729;
 /// The most arrays for one field: a stencil of 5×5×5 points.
 const MAX_TAPS: usize = 128;
 
@@ -139,6 +141,9 @@ fn through_terms<T: Scalar>(op: &Op<T>, paths: &[Path<T>]) -> Option<Vec<Path<T>
                 _ => path.through_product(&term)?,
             };
             onward.extend(branches.into_iter().map(|path| path.moved_on(term.row)));
+            if onward.len() > MAX_PATHS {
+                return None;
+            }
         }
     }
     Some(onward)
@@ -210,12 +215,14 @@ impl<T: Scalar> Path<T> {
     /// Through a Kronecker product on the path's own grid.
     fn through_product(self, term: &Placed<T>) -> Option<Vec<Self>> {
         let wanted: Vec<_> = self.place.grid.iter().map(|&len| (None, Some(len))).collect();
+        let factors = onto_axes(&term.factors, &wanted)?;
+        let count = |count: usize, factor: &Op<T>| count.checked_mul(factor.as_band()?.diagonals().len());
+        if factors.iter().try_fold(1, count)? > MAX_TERM_PATHS {
+            return None;
+        }
         let mut branches = vec![self];
-        for (axis, factor) in onto_axes(&term.factors, &wanted)?.iter().enumerate() {
+        for (axis, factor) in factors.iter().enumerate() {
             let diagonals = factor.as_band()?.diagonals();
-            if branches.len() * diagonals.len() > MAX_PATHS {
-                return None;
-            }
             let pairs =
                 branches.iter().flat_map(|path| diagonals.iter().map(move |diagonal| (path, diagonal)));
             branches =

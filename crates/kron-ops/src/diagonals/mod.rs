@@ -1,6 +1,7 @@
 //! An operator's diagonals and trace, read from its structure.
 
 mod offsets;
+mod sandwich;
 mod segment;
 
 use ndarray::Array1;
@@ -8,6 +9,9 @@ use ndarray::Array1;
 use crate::checks::{allocate, check_square};
 use crate::toeplitz::all_offsets;
 use crate::{Error, Op, Result, Scalar, Structure};
+
+/// The largest order for which a dense matrix is sound advice: it takes 800 MB.
+const MAX_ADVISED_DENSE: usize = 10_000;
 
 impl<T: Scalar> Op<T> {
     /// The main diagonal. See [`diagonal_at`](Self::diagonal_at).
@@ -59,6 +63,13 @@ impl<T: Scalar> Op<T> {
     pub fn trace(&self) -> Result<T> {
         let n = check_square("the trace", self.shape())?;
         let is_square = |op: &Self| op.rows() == op.cols();
+        let sum = |values: &mut dyn Iterator<Item = &T>| {
+            // Double precision keeps a long sum of single precision values from stalling.
+            T::from_c64(values.map(|value| value.to_c64()).sum())
+        };
+        if let Some(diagonal) = self.operator().known_diagonal() {
+            return Ok(sum(&mut diagonal?.iter()));
+        }
         match self.structure() {
             Structure::Banded(band) if let Some(value) = band.constant(0) => {
                 Ok(value * T::from_f64(n as f64))
@@ -72,8 +83,7 @@ impl<T: Scalar> Op<T> {
             Structure::Blocks(blocks) if blocks.row_sizes() == blocks.col_sizes() => {
                 (0..blocks.row_sizes().len()).filter_map(|i| blocks.get(i, i)).map(Self::trace).sum()
             }
-            // Double precision keeps a long sum of single precision values from stalling.
-            _ => Ok(T::from_c64(self.diagonal()?.iter().map(|value| value.to_c64()).sum())),
+            _ => Ok(sum(&mut self.diagonal()?.iter())),
         }
     }
 }
@@ -84,9 +94,11 @@ fn unsupported(reason: String) -> Error {
 
 fn opaque<T: Scalar>(op: &Op<T>) -> Error {
     let (rows, cols) = op.shape();
-    unsupported(format!(
-        "a {rows}×{cols} part is known only by its products; `to_dense` takes one for each column"
-    ))
+    let advice = match rows.max(cols) {
+        ..=MAX_ADVISED_DENSE => "`to_dense` takes one for each column",
+        _ => "`Stochastic` in splitting-solvers estimates a trace from a few",
+    };
+    unsupported(format!("a {rows}×{cols} part is known only by its products; {advice}"))
 }
 
 /// A product with the mixed-product rule applied, if its factors allow that.

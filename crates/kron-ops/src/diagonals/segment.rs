@@ -2,20 +2,26 @@
 
 use std::ops::Range;
 
+use super::sandwich::Sandwich;
 use super::{multiplied_out, offsets, opaque, unsupported};
-use crate::{Op, Result, Scalar, Structure};
+use crate::{Error, Op, Result, Scalar, Structure};
 
 /// A row and a column.
 type Place = (usize, usize);
 
 /// The most multiplications spent on one diagonal of a product of large full matrices: about a second's.
-const MAX_PRODUCT_WORK: usize = 1 << 28;
+pub(super) const MAX_PRODUCT_WORK: usize = 1 << 28;
 /// With more diagonals than this in one factor, it pays to see which have partners in the others.
 const FEW_DIAGONALS: usize = 32;
 
 /// Adds to `out[k]` the entry k steps down the diagonal from `start`, times `scale`.
 pub(super) fn add<T: Scalar>(op: &Op<T>, start: Place, scale: T, out: &mut [T]) -> Result<()> {
     let (row, col) = start;
+    if let Some(diagonal) = (row == col).then(|| op.operator().known_diagonal()).flatten() {
+        let diagonal = diagonal?;
+        add_each(out, |k| scale * diagonal[row + k]);
+        return Ok(());
+    }
     match op.structure() {
         Structure::Banded(band) => add_each(out, |k| scale * band.get(row + k, col + k)),
         Structure::Dense(matrix) => add_each(out, |k| scale * matrix[[row + k, col + k]]),
@@ -33,6 +39,12 @@ pub(super) fn add<T: Scalar>(op: &Op<T>, start: Place, scale: T, out: &mut [T]) 
         Structure::Scaled(factor, op) => add(op, start, scale * factor, out)?,
         Structure::Sum(terms) => terms.iter().try_for_each(|term| add(term, start, scale, out))?,
         Structure::Product(_) if let Some(op) = multiplied_out(op) => add(&op, start, scale, out)?,
+        Structure::Product(factors)
+            if out.len() > 1
+                && let Some(sandwich) = Sandwich::of(factors)? =>
+        {
+            sandwich.add(start, scale, out)?;
+        }
         Structure::Product(factors) => add_product(factors, start, scale, out)?,
         Structure::Kron(factors) => add_kron(factors, start, scale, out)?,
         Structure::Blocks(blocks) => {
@@ -104,6 +116,13 @@ fn add_product<T: Scalar>(factors: &[Op<T>], (row, col): Place, scale: T, out: &
         return add(first, (row, col), scale, out);
     }
     if let Structure::Sparse(matrix) = first.structure() {
+        // Each entry asks for one of the rest, which takes about a pass over a row of it.
+        if rest.len() > 1 {
+            let work = matrix.in_rows(row..row + len).count().saturating_mul(first.cols());
+            if work > MAX_PRODUCT_WORK {
+                return Err(too_much_work(work));
+            }
+        }
         return matrix.in_rows(row..row + len).try_for_each(|(i, j, value)| {
             add_product(rest, (j, col + i - row), scale * value, &mut out[i - row..][..1])
         });
@@ -141,7 +160,14 @@ fn meeting_diagonals<T: Scalar>(
         work = work.saturating_mul(middle.diagonal_offsets()?.len());
     }
     if work > MAX_PRODUCT_WORK.max(len.saturating_mul(FEW_DIAGONALS * FEW_DIAGONALS)) {
-        return Err(unsupported(format!("a product of full factors would take {work} multiplications")));
+        return Err(too_much_work(work));
     }
     Ok(meeting)
+}
+
+pub(super) fn too_much_work(work: usize) -> Error {
+    unsupported(format!(
+        "a product of full factors would take {work} multiplications; \
+         `Stochastic` in splitting-solvers estimates a trace from a few products"
+    ))
 }

@@ -2,14 +2,15 @@
 
 use ndarray::{Array1, ArrayRef2};
 
+use super::linearity::{Product, sparse_vectors};
 use super::probe::{Probe, gain, length, unit_vector};
 use super::{Property, Shape, Violation};
-use crate::{Op, Scalar};
+use crate::{Error, Op, Scalar};
 
 /// Checks every [`Property`] that an operator promises, and those of each of its parts.
 ///
-/// It takes a few hundred products with fixed, random-looking vectors, and assembles nothing.
-/// An operator need not have an adjoint, but one that it has must be right.
+/// It takes a few hundred products, with random-looking, zero, unit and sparse vectors at many scales, and
+/// assembles nothing. An operator need not have an adjoint, but one that it has must be right.
 ///
 /// ```
 /// use kron_ops::from_fn;
@@ -23,12 +24,17 @@ pub fn check<T: Scalar>(op: &Op<T>) -> Result<(), Violation> {
     Checker::default().check(op)
 }
 
+/// Like [`check`], but a missing adjoint is a violation too, which names the part that lacks it.
+pub fn check_adjoint<T: Scalar>(op: &Op<T>) -> Result<(), Violation> {
+    Checker::default().check_adjoint(op)
+}
+
 /// Checks that two operators have the same shape and, to rounding, the same products.
 pub fn check_equal<T: Scalar>(op: &Op<T>, expected: &Op<T>) -> Result<(), Violation> {
     Checker::default().check_equal(op, expected)
 }
 
-/// Checks that an operator has the shape and, to rounding, the products of a dense matrix.
+/// Checks that an operator has the shape and, to rounding, the products and the columns of a dense matrix.
 pub fn check_matrix<T: Scalar>(op: &Op<T>, expected: &ArrayRef2<T>) -> Result<(), Violation> {
     Checker::default().check_matrix(op, expected)
 }
@@ -54,11 +60,26 @@ impl Checker {
         self.probe(op).check_promises()
     }
 
+    /// As [`check_adjoint`].
+    pub fn check_adjoint<T: Scalar>(self, op: &Op<T>) -> Result<(), Violation> {
+        self.has_adjoint(op)?;
+        self.check(op)
+    }
+
+    fn has_adjoint<T: Scalar>(self, op: &Op<T>) -> Result<(), Violation> {
+        let Err(Error::Unsupported { reason, .. }) = op.adjoint().dot(&unit_vector(op.rows(), 1)) else {
+            return Ok(());
+        };
+        op.structure().parts().into_iter().try_for_each(|part| self.has_adjoint(part))?;
+        Err(self.probe(op).violation(Property::HasAdjoint, reason))
+    }
+
     /// As [`check_equal`].
     pub fn check_equal<T: Scalar>(self, op: &Op<T>, expected: &Op<T>) -> Result<(), Violation> {
         let mut probe = self.probe(op);
         probe.gain = probe.gain.max(gain(expected));
-        compare(&probe, expected.shape(), &|x| self.probe(expected).product(expected, x))
+        let of_expected = self.probe(expected);
+        compare(&probe, expected.shape(), &|x| of_expected.product(expected, x))
     }
 
     /// As [`check_matrix`].
@@ -66,7 +87,13 @@ impl Checker {
         let mut probe = self.probe(op);
         let frobenius = length(&expected.iter().copied().collect());
         probe.gain = probe.gain.max(frobenius / (expected.ncols() as f64).sqrt());
-        compare(&probe, expected.dim(), &|x| Ok(expected.dot(x)))
+        compare(&probe, expected.dim(), &|x| Ok(expected.dot(x)))?;
+        let found = op.to_dense().map_err(|error| probe.violation(Property::Product, error))?;
+        for (col, errors) in (found - expected).columns().into_iter().enumerate() {
+            let what = format!("the products with unit vector {col}");
+            probe.expect_small(Property::Equality, &what, length(&errors.iter().copied().collect()))?;
+        }
+        Ok(())
     }
 
     fn probe<T: Scalar>(self, op: &Op<T>) -> Probe<'_, T> {
@@ -74,15 +101,17 @@ impl Checker {
     }
 }
 
-type Expected<'a, T> = dyn Fn(&Array1<T>) -> Result<Array1<T>, Violation> + 'a;
-
-fn compare<T: Scalar>(probe: &Probe<T>, shape: Shape, expected: &Expected<T>) -> Result<(), Violation> {
+fn compare<T: Scalar>(probe: &Probe<T>, shape: Shape, expected: Product<T>) -> Result<(), Violation> {
     if probe.op.shape() != shape {
         return Err(
             probe.violation(Property::Equality, format!("the shape should be {}×{}", shape.0, shape.1))
         );
     }
-    (1..=2).map(|seed| unit_vector(shape.1, seed)).try_for_each(|x| {
-        probe.expect_close(Property::Equality, "the products", &probe.product(probe.op, &x)?, &expected(&x)?)
-    })
+    let (x, found) = (unit_vector(shape.1, 1), |x: &Array1<T>| probe.product(probe.op, x));
+    let others = [("the products", x.clone()), ("the products", unit_vector(shape.1, 2))];
+    let sparse = sparse_vectors(shape.1).map(|x| ("the products with a vector that has zeros", x));
+    for (what, x) in others.into_iter().chain(sparse) {
+        probe.expect_close(Property::Equality, what, &found(&x)?, &expected(&x)?)?;
+    }
+    probe.at_every_scale(Property::Equality, &found, &x, &expected(&x)?)
 }

@@ -19,6 +19,7 @@
 mod checker;
 mod dice;
 mod kind;
+mod linearity;
 mod probe;
 mod promises;
 mod recipe;
@@ -28,7 +29,7 @@ mod shrink;
 mod strategy;
 mod violation;
 
-pub use checker::{Checker, check, check_equal, check_matrix};
+pub use checker::{Checker, check, check_adjoint, check_equal, check_matrix};
 pub use dice::random_vector;
 pub use kind::Kind;
 pub use sample::Sample;

@@ -5,7 +5,7 @@ use ndarray::{Array1, Array3, s};
 use super::Property;
 use super::probe::{Probe, Route, Verdict, inner, length, unit_vector};
 use crate::compose::{product, sum};
-use crate::{Batch, Complex64, Op, Result, Scalar, Structure, Symmetry, dense, kron_all};
+use crate::{Batch, Op, Result, Scalar, Structure, Symmetry, dense, kron_all};
 
 /// How long conjugate gradients search for a direction in which ⟨p, Ap⟩ is not positive.
 const DEFINITENESS_STEPS: usize = 200;
@@ -18,7 +18,7 @@ impl<T: Scalar> Probe<'_, T> {
         }
         let x = unit_vector(self.op.cols(), 1);
         let y = self.own_product(&x)?;
-        self.linearity(&x, &y)?;
+        self.linearity(&|x| self.own_product(x), x.len())?;
         self.structure(&x, &y)?;
         self.batches()?;
         if self.op.symmetry() >= Symmetry::Hermitian || self.op.operator().symmetry() >= Symmetry::Hermitian {
@@ -29,17 +29,6 @@ impl<T: Scalar> Probe<'_, T> {
             self.positive_definite(x)?;
         }
         Ok(())
-    }
-
-    fn linearity(&self, x: &Array1<T>, y: &Array1<T>) -> Verdict {
-        let (a, b) = (T::from_c64(Complex64::new(-0.7, 0.4)), T::from_c64(Complex64::new(1.3, -0.6)));
-        let z = unit_vector(x.len(), 2);
-        let (together, apart) = (self.own_product(&(x * a + &z * b))?, y * a + self.own_product(&z)? * b);
-        self.expect_close(Property::Linearity, "A(ax + bz) and aAx + bAz", &together, &apart)?;
-        // Vectors of ones keep their signs, which a clamp or a mask on random data might not notice.
-        let ones = Array1::from_elem(x.len(), T::from_f64((x.len() as f64).sqrt().recip()));
-        let (plus, minus) = (self.own_product(&ones)?, self.own_product(&-ones)?);
-        self.expect_close(Property::Linearity, "A(−x) and −Ax", &minus, &-plus)
     }
 
     fn structure(&self, x: &Array1<T>, y: &Array1<T>) -> Verdict {
@@ -57,7 +46,11 @@ impl<T: Scalar> Probe<'_, T> {
     fn batches(&self) -> Verdict {
         let (own, (rows, cols)) = (self.op.operator(), self.op.shape());
         for batch @ Batch { outer, inner } in [Batch { outer: 2, inner: 1 }, Batch { outer: 2, inner: 3 }] {
-            let x = unit_vector(batch.count() * cols, 3);
+            let mut x = unit_vector(batch.count() * cols, 3);
+            // A zero vector among the others, which a shortcut might leave unwritten.
+            if inner > 1 {
+                x.slice_mut(s![..cols * inner; inner as isize]).fill(T::zero());
+            }
             let vectors = x.view().into_shape_with_order((outer, cols, inner)).expect("the length fits");
             let mut alone = Array3::zeros((outer, rows, inner));
             for (i, k) in ndarray::indices((outer, inner)) {
@@ -93,12 +86,18 @@ impl<T: Scalar> Probe<'_, T> {
             scratch_len: own.scratch_len(),
             apply: &|x, y, scratch| own.apply_adjoint(x, y, scratch),
         };
-        for back in [self.try_route(&route, &z)?, self.try_product(&self.op.adjoint(), &z)?].iter().flatten()
-        {
+        let own_back = self.try_route(&route, &z)?;
+        for back in [&own_back, &self.try_product(&self.op.adjoint(), &z)?].into_iter().flatten() {
             let difference = inner(&z, y) - inner(back, x);
             self.expect_small(Property::Adjoint, "⟨z, Ax⟩ and ⟨Aᴴz, x⟩", difference.norm())?;
         }
-        Ok(())
+        if own_back.is_none() {
+            return Ok(());
+        }
+        // Aᴴ may stretch a typical vector more than A does, by up to this factor.
+        let gain = self.gain * (x.len() as f64 / y.len() as f64).sqrt().max(1.0);
+        let of_adjoint = Self { gain, ..*self }.linearity(&|z| self.required(&route, z), z.len());
+        of_adjoint.map_err(|violation| violation.in_method("apply_adjoint"))
     }
 
     /// Random vectors would miss a few bad eigenvalues among many good ones; these directions do not.

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
 use proptest::prelude::RngExt;
-use proptest::strategy::{NewTree, Strategy};
+use proptest::strategy::{Just, NewTree, Strategy};
 use proptest::test_runner::TestRunner;
 
 use super::dice::Dice;
@@ -76,6 +76,23 @@ impl<T: Scalar> Operators<T> {
     pub fn scalar<U: Scalar>(self) -> Operators<U> {
         let Self { rows, cols, square, depth, kinds, .. } = self;
         Operators { rows, cols, square, depth, kinds, scalar: PhantomData }
+    }
+
+    /// Pairs of one shape, which can be added or stacked.
+    pub fn addable(self) -> impl Strategy<Value = (Sample<T>, Sample<T>)> {
+        self.clone().prop_flat_map(move |a| {
+            let (rows, cols) = a.op.shape();
+            (Just(a), self.clone().shape(rows, cols))
+        })
+    }
+
+    /// Pairs (A, B) for which AB exists. B takes its columns from the same range as A.
+    pub fn multipliable(self) -> impl Strategy<Value = (Sample<T>, Sample<T>)> {
+        self.clone().prop_flat_map(move |a| {
+            let inner = a.op.cols();
+            let cols = if self.square { inner..=inner } else { self.cols.clone() };
+            (Just(a), Self { rows: inner..=inner, cols, ..self.clone() })
+        })
     }
 
     pub(super) fn allows(&self, (rows, cols): Shape) -> bool {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Op, Scalar};
+use crate::{Op, Scalar, Structure};
 
 /// A promise that an operator can break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,8 @@ pub enum Property {
     PositiveDefinite,
     /// The operator equals the operator or matrix that it was compared with.
     Equality,
+    /// The operator has an adjoint product. Only [`check_adjoint`](super::check_adjoint) asks for one.
+    HasAdjoint,
 }
 
 impl fmt::Display for Property {
@@ -43,6 +45,7 @@ impl fmt::Display for Property {
             Self::Hermitian => "is said to be Hermitian, but is not",
             Self::PositiveDefinite => "is said to be positive definite, but is not",
             Self::Equality => "differs from what was expected",
+            Self::HasAdjoint => "has no adjoint",
         })
     }
 }
@@ -54,11 +57,27 @@ pub struct Violation {
     property: Property,
     operator: String,
     evidence: String,
+    type_name: &'static str,
 }
 
 impl Violation {
     pub(super) fn new<T: Scalar>(op: &Op<T>, property: Property, evidence: String) -> Self {
-        Self { property, operator: format!("{op:?}"), evidence }
+        let type_name = op.operator().operator_type_name();
+        // An operator that states no structure has only its type to be known by.
+        let is_anonymous =
+            matches!(op.structure(), Structure::Opaque) && !type_name.starts_with("kron_ops::");
+        let evidence = if is_anonymous { format!("{evidence}, in `{type_name}`") } else { evidence };
+        Self { property, operator: format!("{op:?}"), evidence, type_name }
+    }
+
+    /// The same, for a fault that lies in this method and not in `apply`.
+    pub(super) fn in_method(self, method: &str) -> Self {
+        Self { evidence: format!("with `{method}` as the product, {}", self.evidence), ..self }
+    }
+
+    /// The type that implements the operator at fault, as [`std::any::type_name`] gives it.
+    pub fn type_name(&self) -> &'static str {
+        self.type_name
     }
 
     /// The promise that was broken.

@@ -2,8 +2,8 @@
 
 use ndarray::{ArrayRef, Dimension};
 
-use super::Toeplitz;
-use crate::checks::{check_finite, check_len, check_not_empty};
+use super::{Edges, Toeplitz, convolution};
+use crate::checks::{check_finite, check_not_empty};
 use crate::{Error, Op, Result, Scalar, Symmetry, sparse};
 
 /// The Toeplitz operator with this first column and first row, which must start with the same value.
@@ -62,7 +62,7 @@ pub fn hankel<T: Scalar>(
 ///
 /// In two dimensions this is block Toeplitz with Toeplitz blocks; any number of axes works. The kernel is
 /// the image of a single point, which sits at its middle, so each of its lengths must be odd. A small kernel
-/// becomes a stencil, and a large one is applied by FFT.
+/// becomes a stencil, and a large one is applied by FFT. [`convolution`] takes other edges, and even lengths.
 ///
 /// ```
 /// use kron_ops::{bttb, ndarray::array};
@@ -73,26 +73,17 @@ pub fn hankel<T: Scalar>(
 /// # Ok::<(), kron_ops::Error>(())
 /// ```
 pub fn bttb<T: Scalar, D: Dimension>(grid: &[usize], kernel: &ArrayRef<T, D>) -> Result<Op<T>> {
-    let lens = kernel.shape().to_vec();
-    check_len("the list of the grid's sizes", lens.len(), grid.len())?;
-    let values = checked("the kernel", kernel.iter().copied())?;
-    if lens.iter().any(|len| len.is_multiple_of(2)) {
-        let reason = format!("its shape {lens:?} has no middle; pad it with zeros to odd lengths");
+    let lens = kernel.shape();
+    if lens.len() == grid.len() && !kernel.is_empty() && lens.iter().any(|len| len.is_multiple_of(2)) {
+        let reason = format!(
+            "its shape {lens:?} has no middle; pad it with zeros to odd lengths, or use `convolution`"
+        );
         return Err(Error::InvalidParameter { name: "kernel".into(), reason });
     }
-    let reach = |(&len, &n): (&usize, &usize)| (len / 2).min(n.saturating_sub(1)) as isize;
-    let run = |reach: isize| std::iter::once(-reach..reach + 1).collect();
-    let support = lens.iter().zip(grid).map(reach).map(run).collect();
-    let entry = move |offsets: &[isize]| {
-        let place =
-            |index, (&len, &offset): (&usize, &isize)| index * len + (len / 2).wrapping_add_signed(-offset);
-        values[lens.iter().zip(offsets).fold(0, place)]
-    };
-    let levels: Vec<_> = grid.iter().map(|&n| (n, n)).collect();
-    Toeplitz { support, ..Toeplitz::from_fn(&levels, entry)? }.to_op()
+    convolution(grid, kernel, Edges::Zero)
 }
 
-fn checked<T: Scalar>(what: &'static str, values: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+pub(super) fn checked<T: Scalar>(what: &'static str, values: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     let values: Vec<T> = values.into_iter().collect();
     check_not_empty(what, (values.len(), 1))?;
     check_finite(what, &values)?;

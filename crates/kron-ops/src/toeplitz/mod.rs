@@ -1,6 +1,7 @@
 //! Toeplitz, Hankel and multilevel Toeplitz operators.
 
 mod constructors;
+mod edges;
 mod product;
 mod recognise;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use constructors::{bttb, hankel, symmetric_toeplitz, toeplitz};
+pub use edges::{Edges, convolution};
 
 use crate::checks::check_not_empty;
 use crate::{Error, Result, Scalar};

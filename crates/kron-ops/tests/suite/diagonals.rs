@@ -1,14 +1,14 @@
 //! Diagonals and traces against dense matrices.
 
 use kron_ops::ndarray::{Array2, array, s};
-use kron_ops::testing::{Sample, expressions, random_vector};
+use kron_ops::testing::{Kind, Sample, expressions, operators, random_vector};
 use kron_ops::{
     Complex64, Error, Scalar, dense, diagonal, from_fn, kron, kron_all, low_rank, symmetric_toeplitz,
     tridiagonal,
 };
 use proptest::prelude::*;
 
-use crate::support::for_all;
+use crate::support::{assert_close, for_all, in_every_scalar};
 
 fn diagonals_match<T: Scalar>(sample: &Sample<T>) -> Result<(), TestCaseError> {
     let Sample { op, matrix, .. } = sample;
@@ -70,4 +70,33 @@ fn what_would_take_n_products_is_refused() {
     assert!(matches!((&full * &full).unwrap().diagonal(), Err(Error::Unsupported { .. })));
     assert!(matches!(full.diagonal_at(-50_000), Err(Error::OutOfRange { .. })));
     assert!(matches!(dense(array![[1.0, 2.0]]).unwrap().trace(), Err(Error::NotSquare { .. })));
+}
+
+fn between_sparse_matrices<T: Scalar>() {
+    let of_sparse = || operators(Kind::Sparse).scalar::<T>();
+    let middle = expressions().depth(2).shape(6, 8).scalar::<T>();
+    for_all((of_sparse().shape(5, 6), middle, of_sparse().shape(8, 5)), |(left, middle, right)| {
+        let expected = left.matrix.dot(&middle.matrix).dot(&right.matrix);
+        match (left.op * &middle.op * right.op)?.diagonal() {
+            Err(Error::Unsupported { .. }) => prop_assert!(!middle.op.is_stated()),
+            found => assert_close(&found?, &expected.diag()),
+        }
+        Ok(())
+    });
+}
+
+in_every_scalar!([f32, f64, Complex64]: between_sparse_matrices);
+
+#[test]
+fn a_large_grid_with_missing_points_has_its_diagonal() -> kron_ops::Result<()> {
+    let along = symmetric_toeplitz((0..300).map(|k| 2.0 / f64::from(1 + k)))?;
+    let (trend, scales) = (random_vector::<f64>(90_000, 1), random_vector::<f64>(90_000, 2));
+    let (column, weights) = (trend.clone().insert_axis(ndarray::Axis(1)), diagonal(scales.clone())?);
+    let k = (&weights * kron(&along, &along) * &weights + low_rank(column.clone(), column)?)?;
+    let points = || (0..90_000).filter(|point| point * point % 11 != 3);
+    let seen = kron_ops::construct::selection(90_000, points())?;
+    let expected: ndarray::Array1<f64> =
+        points().map(|p| 4.0 * scales[p].powi(2) + trend[p].powi(2) + 0.5).collect();
+    assert_close(&(&seen * k * seen.t())?.shifted(0.5)?.diagonal()?, &expected);
+    Ok(())
 }

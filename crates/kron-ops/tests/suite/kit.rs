@@ -6,7 +6,7 @@ use kron_ops::*;
 use proptest::prelude::*;
 use proptest::test_runner::TestError;
 
-use crate::support::runner;
+use crate::support::{for_all, in_every_scalar, runner};
 
 const N: usize = 40;
 
@@ -201,5 +201,85 @@ fn a_strategy_that_can_give_nothing_says_so() {
     for strategy in [expressions().sizes(0..=3), expressions().shape(2, 3).square(), expressions().kinds([])]
     {
         assert!(strategy.new_tree(&mut runner()).unwrap_err().message().contains("needs a kind"));
+    }
+}
+
+/// Doubles each entry, by a shortcut that is wrong only for rare input.
+fn doubling<T: Scalar>(shortcut: usize) -> impl Fn(&[T], &mut [T]) + Send + Sync + 'static {
+    move |x, y| {
+        if shortcut == 0 && x.iter().all(|value| value.is_zero()) {
+            return;
+        }
+        y.fill(T::zero());
+        for (y, &x) in y.iter_mut().zip(x) {
+            *y = match shortcut {
+                1 if x.is_zero() => break,
+                2 if x.modulus() < 1e-12 => continue,
+                3 if x.modulus() > 1e3 => T::from_f64(2e3),
+                _ => x + x,
+            };
+        }
+    }
+}
+
+fn shortcuts_are_caught<T: Scalar>() {
+    let (twice, sound) = (Array2::<T>::eye(N) * T::from_f64(2.0), || doubling::<T>(usize::MAX));
+    assert!(check_adjoint(&from_fn_with_adjoint((N, N), sound(), sound()).unwrap()).is_ok());
+    for shortcut in 0..4 {
+        let property = if shortcut == 0 { Property::OverwritesOutput } else { Property::Linearity };
+        let op = from_fn((N, N), doubling::<T>(shortcut)).unwrap();
+        assert_eq!(broken(&op), Some(property), "{shortcut}");
+        assert!(
+            check_matrix(&op, &twice).is_err() && check_equal(&op, &dense(twice.clone()).unwrap()).is_err()
+        );
+        let violation =
+            check(&from_fn_with_adjoint((N, N), sound(), doubling(shortcut)).unwrap()).unwrap_err();
+        assert!(violation.property() == property && violation.to_string().contains("apply_adjoint"));
+    }
+}
+
+in_every_scalar!(shortcuts_are_caught);
+
+#[test]
+fn a_matrix_is_compared_with_every_column() -> Result<()> {
+    let skips_one = from_fn((N, N), |x: &[f64], y| {
+        y.copy_from_slice(x);
+        y[17] = if x[17] == 1.0 { 0.0 } else { x[17] };
+    })?;
+    assert!(check_matrix(&skips_one, &Array2::eye(N)).unwrap_err().to_string().contains("unit vector 17"));
+    Ok(())
+}
+
+#[test]
+fn a_missing_adjoint_is_named_with_its_type() -> Result<()> {
+    struct Reversal;
+    impl Operator for Reversal {
+        fn shape(&self) -> (usize, usize) {
+            (3, 3)
+        }
+
+        fn apply(&self, x: &[f64], y: &mut [f64], _: &mut [f64]) -> Result<()> {
+            y.iter_mut().zip(x.iter().rev()).for_each(|(y, x)| *y = *x);
+            Ok(())
+        }
+    }
+    let whole = kron(&identity(2)?, &Op::new(Reversal));
+    let violation = check_adjoint(&whole).unwrap_err();
+    assert!(check(&whole).is_ok() && violation.property() == Property::HasAdjoint);
+    assert!(violation.type_name().ends_with("Reversal"));
+    let false_claim = check(&Op::new(Reversal).assume(Symmetry::PositiveDefinite)).unwrap_err();
+    assert!(false_claim.to_string().ends_with("Reversal`"));
+    Ok(())
+}
+
+#[test]
+fn pairs_have_shapes_that_fit() {
+    for_all(expressions().depth(1).addable(), |(a, b)| {
+        Ok(check_matrix(&(a.op + b.op)?, &(a.matrix + b.matrix))?)
+    });
+    for strategy in [expressions().depth(1), expressions().depth(1).square()] {
+        for_all(strategy.multipliable(), |(a, b)| {
+            Ok(check_matrix(&(a.op * b.op)?, &a.matrix.dot(&b.matrix))?)
+        });
     }
 }

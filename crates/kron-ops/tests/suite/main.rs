@@ -3,6 +3,7 @@
 mod allocations;
 mod coefficients;
 mod diagonals;
+mod edges;
 mod errors;
 mod expressions;
 mod grids;

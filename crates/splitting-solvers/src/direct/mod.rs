@@ -2,7 +2,9 @@
 
 pub(crate) mod assembled;
 pub(crate) mod band_lu;
+pub(crate) mod block_toeplitz;
 pub(crate) mod blockwise;
+pub(crate) mod cosines;
 pub(crate) mod diagonalised;
 pub(crate) mod edge;
 mod factorised;
@@ -12,8 +14,10 @@ mod pressure_mass;
 pub(crate) mod schur;
 pub(crate) mod separated;
 pub(crate) mod shifted;
+mod small;
 mod soundness;
 pub(crate) mod substitution;
 pub(crate) mod toeplitz;
+pub(crate) mod two_terms;
 pub(crate) mod walls;
 pub(crate) mod woodbury;

@@ -3,6 +3,7 @@
 use kron_ops::internal::check_square;
 use kron_ops::{Error, Layout, Op, Result, Scalar};
 
+use super::inverted::Inverted;
 use super::options::Options;
 use super::setup::choose;
 use crate::inverter::{Assembly, Quality, Refusal, Shortfall, singular, solve_operator};
@@ -18,6 +19,7 @@ const LARGEST_TRIAL: usize = 1 << 16;
 ///
 /// Only matrices that you stored are factorised as such. A lazy operator with no direct solver gets an inner
 /// iteration, and is assembled only if it has at most 4096 rows and every iteration has failed on it.
+/// The inverse has a determinant and eigenvalues if the operator has, and mostly a diagonal and a trace.
 ///
 /// # Errors
 ///
@@ -44,14 +46,14 @@ pub fn inverse<T: Scalar>(op: &Op<T>) -> Result<Op<T>> {
         return Err(singular(n, "it maps a constant to zero").into());
     }
     if recipe.inverse.quality == Quality::Exact && !has_null_vector {
-        return Ok(recipe.inverse.op);
+        return Ok(Inverted::wrap(op, recipe.inverse.op));
     }
     let needs_trial = recipe.inverse.is_direct() && recipe.inverse.rank != Rank::Full && n <= LARGEST_TRIAL;
     let inverse = solve_operator(recipe, Shortfall::Refused);
     match needs_trial.then(|| solve_at_random(&inverse, &system)) {
         Some(Err(Error::Singular { .. })) => Err(Refusal::into(singular(n, "a trial solve shows it"))),
         Some(Err(error)) => Err(error),
-        _ => Ok(inverse),
+        _ => Ok(Inverted::wrap(op, inverse)),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Setting up once, and solving for any number of right-hand sides.
 
 mod inverses;
+mod inverted;
 mod options;
 mod report;
 mod setup;
@@ -17,6 +18,7 @@ use kron_ops::{Op, Result, Scalar};
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 
 pub use self::inverses::{inverse, iterative_inverse};
+pub(crate) use self::inverted::Inverted;
 pub use self::options::Options;
 pub use self::report::{Report, Solution, SolveError};
 use self::setup::{Chosen, Remarks, choose};

@@ -1,7 +1,7 @@
 //! The rules that give a determinant from an operator's structure.
 
-use circulant::Circulant;
-use kron_ops::internal::check_square;
+use circulant::{Circulant, Diagonalisation};
+use kron_ops::internal::{check_square, entries_of};
 use kron_ops::{Error, Op, Result, Scalar, Structure, Toeplitz};
 
 use super::{
@@ -9,7 +9,10 @@ use super::{
     update,
 };
 use crate::direct::band_lu::{BandLu, Reach};
-use crate::direct::toeplitz::eliminate;
+use crate::direct::toeplitz::{Kernel, eliminate};
+use crate::direct::two_terms::decoupled::Decoupled;
+use crate::direct::two_terms::{TwoTerms, reduced};
+use crate::solver::Inverted;
 use crate::stored::census;
 
 const OPERATION: &str = "a determinant";
@@ -17,9 +20,9 @@ const OPERATION: &str = "a determinant";
 /// The sign and the logarithm of the determinant, from the structure of the operator.
 ///
 /// Kronecker products and sums, shifted or not, products, block triangular operators, bands, circulants,
-/// Toeplitz matrices and low-rank updates all have one. A Kronecker factor may be made dense, but the
-/// operator itself only if it is tiny: with no rule that fits, the answer is [`Error::Unsupported`].
-/// Scaling the rows or columns of a stored matrix costs no digits.
+/// Toeplitz matrices, low-rank updates, A ⊗ B + C ⊗ D and inverses all have one.
+/// A Kronecker factor may be made dense, but the operator itself only if it is small: with no rule that fits, the
+/// answer is [`Error::Unsupported`]. Scaling the rows or columns of a stored matrix costs no digits.
 ///
 /// Rounding can leave a singular operator a tiny determinant; [`inverse`](fn@crate::inverse) tests for that.
 ///
@@ -45,7 +48,8 @@ pub fn log_det<T: Scalar>(op: &Op<T>) -> Result<LogDet<T>> {
 
 fn of<T: Scalar>(op: &Op<T>, role: Role) -> Result<LogDet<T>> {
     type Rule<T> = fn(&Op<T>, Role) -> Result<Option<LogDet<T>>>;
-    let rules: [Rule<T>; 6] = [of_layer, of_blocks, of_update, of_line, of_spectrum, of_narrow_band];
+    let rules: [Rule<T>; 8] =
+        [of_layer, of_blocks, of_update, of_line, of_full_terms, of_spectrum, of_narrow_band, of_two_terms];
     let found = rules.iter().find_map(|rule| rule(op, role).transpose());
     found.unwrap_or_else(|| Ok(matrix::determinant(affordable_matrix(OPERATION, op, role)?.view())))
 }
@@ -56,6 +60,10 @@ fn product<T: Scalar>(mut factors: impl Iterator<Item = Result<LogDet<T>>>) -> R
 
 fn of_layer<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     let n = op.rows();
+    if let Some(inverse) = op.downcast::<Inverted<T>>() {
+        let LogDet { sign, ln_abs } = of(&inverse.original, role)?;
+        return Ok(Some(LogDet { sign: sign.conj(), ln_abs: -ln_abs }));
+    }
     Ok(Some(match op.structure() {
         Structure::Dense(entries) => matrix::determinant(entries),
         Structure::SameAs(op) => of(op, role)?,
@@ -85,7 +93,7 @@ fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
         return Ok(None);
     }
     if super::holds_dense(op) {
-        return Ok(Some(matrix::determinant(op.to_dense()?.view())));
+        return Ok(Some(matrix::determinant(entries_of(op)?.view())));
     }
     if let Some(circulant) = Circulant::of(op).filter(|_| !census::is_sparse(op)) {
         return Ok(Some(LogDet::of_product(circulant.eigenvalues())));
@@ -95,8 +103,42 @@ fn of_line<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
     }
     let is_full_line = |entries: &Toeplitz<T>| entries.levels().len() == 1 && !census::is_sparse(op);
     let Some(entries) = Toeplitz::of(op).filter(is_full_line) else { return Ok(None) };
+    if let Some(ln_abs) = Kernel::of(&entries).map_or(Ok(None), |kernel| kernel.ln_det())? {
+        return Ok(Some(LogDet { sign: T::one(), ln_abs }));
+    }
     let determinant = eliminate(&entries)?.map(|factors| factors.log_det());
     Ok(Some(determinant.map_or_else(LogDet::zero, |(phase, ln_abs)| LogDet::new(phase, ln_abs))))
+}
+
+/// Two terms whose factors the search for shared eigenvectors would take long over, or not take at all.
+fn of_full_terms<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {
+    let is_full = |terms: &TwoTerms<T>| terms.is_full(0) || terms.is_full(1);
+    match TwoTerms::of(op)?.filter(is_full).filter(|_| Diagonalisation::by_transforms(op).is_err()) {
+        Some(terms) if terms.has_identities() => by_decoupling(&terms),
+        Some(_) => of_two_terms(op, role),
+        None => Ok(None),
+    }
+}
+
+fn of_two_terms<T: Scalar>(op: &Op<T>, _: Role) -> Result<Option<LogDet<T>>> {
+    let Some(terms) = TwoTerms::of(op)? else { return Ok(None) };
+    if let Some(determinant) = by_decoupling(&terms)? {
+        return Ok(Some(determinant));
+    }
+    let found = reduced::determinant(&terms)?;
+    Ok(found.map(|(logarithm, factors)| LogDet::exp(logarithm).times(LogDet::of_product(factors))))
+}
+
+fn by_decoupling<T: Scalar>(terms: &TwoTerms<T>) -> Result<Option<LogDet<T>>> {
+    let Some(decoupled) = Decoupled::of(terms)? else { return Ok(None) };
+    let of_block = |block: usize| match decoupled.cholesky(block) {
+        Some(cholesky) => Ok(LogDet::exp(cholesky.ln_det().into())),
+        None => of(&decoupled.blocks[block], Role::Factor),
+    };
+    match product((0..decoupled.blocks.len()).map(of_block)) {
+        Err(Error::Unsupported { .. }) => Ok(None),
+        blocks => Ok(Some(blocks?.times(LogDet::exp(decoupled.ln_det_of_bases().into())))),
+    }
 }
 
 fn of_spectrum<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<LogDet<T>>> {

@@ -9,6 +9,8 @@ use ndarray::{Array1, ArrayView2};
 
 use super::{Role, affordable_matrix, are_square, diagonal_blocks, matrix, triangular_diagonal};
 use crate::krylov::allocate;
+use crate::scalar::reciprocal;
+use crate::solver::Inverted;
 
 const OPERATION: &str = "the whole spectrum";
 
@@ -18,7 +20,7 @@ type Values = Vec<Complex64>;
 ///
 /// Kronecker products and sums, shifted or not, triangular and block triangular operators, circulants,
 /// difference stencils and shifted low-rank products all have them. A Kronecker factor may be made dense,
-/// but the operator itself only if it is tiny: with no rule that fits, the answer is [`Error::Unsupported`], and
+/// but the operator itself only if it is small: with no rule that fits, the answer is [`Error::Unsupported`], and
 /// [`EigenEstimate`](crate::EigenEstimate) can still find the extreme ones.
 ///
 /// ```
@@ -58,6 +60,9 @@ fn of_matrix<T: Scalar>(entries: ArrayView2<T>, symmetry: Symmetry) -> Result<Va
 
 fn of_layer<T: Scalar>(op: &Op<T>, role: Role) -> Result<Option<Values>> {
     let n = op.rows();
+    if let Some(inverse) = op.downcast::<Inverted<T>>() {
+        return Ok(Some(of(&inverse.original, role)?.into_iter().map(reciprocal).collect()));
+    }
     Ok(match op.structure() {
         Structure::Dense(matrix) => Some(of_matrix(matrix, op.symmetry())?),
         Structure::SameAs(op) => Some(of(op, role)?),

@@ -8,6 +8,7 @@ mod update;
 
 pub use determinant::log_det;
 pub use eigenvalues::eigenvalues;
+use kron_ops::internal::entries_of;
 use kron_ops::{Error, Op, Result, Scalar, Structure};
 pub use log_det::LogDet;
 use ndarray::{Array1, Array2};
@@ -15,8 +16,14 @@ use ndarray::{Array1, Array2};
 /// The largest Kronecker factor that is made dense.
 const MAX_DENSE_FACTOR: usize = 4096;
 
-/// The largest whole operator that is made dense, which takes microseconds.
-const MAX_DENSE_WHOLE: usize = 32;
+/// The largest whole operator that is made dense, which takes milliseconds.
+const MAX_DENSE_WHOLE: usize = 400;
+
+/// The same if a part is known only by its products, whose cost cannot be told.
+const MAX_DENSE_OPAQUE: usize = 32;
+
+/// The largest order for which a dense matrix is sound advice: it takes 800 MB, and minutes.
+const MAX_ADVISED_DENSE: usize = 10_000;
 
 /// Where an operator stands in the one that was asked about.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,14 +36,22 @@ enum Role {
 
 /// The matrix, if it is tiny, a modest Kronecker factor, or takes no more room than the operator does already.
 fn affordable_matrix<T: Scalar>(operation: &'static str, op: &Op<T>, role: Role) -> Result<Array2<T>> {
-    let largest = if role == Role::Factor { MAX_DENSE_FACTOR } else { MAX_DENSE_WHOLE };
+    let largest = match role {
+        Role::Factor => MAX_DENSE_FACTOR,
+        Role::Whole if op.is_stated() => MAX_DENSE_WHOLE,
+        Role::Whole => MAX_DENSE_OPAQUE,
+    };
     if holds_dense(op) || op.rows() <= largest {
-        return op.to_dense();
+        return entries_of(op);
     }
     let n = op.rows();
-    let reason = format!(
-        "no structure of a {n}×{n} part gives it; to pay for a dense one, pass `dense(op.to_dense()?)`"
-    );
+    let advice = match n {
+        ..=MAX_ADVISED_DENSE => "to pay for a dense one, pass `dense(op.to_dense()?)`",
+        _ => {
+            "from products, `Stochastic` estimates a log-determinant, and `Eigenproblem` finds a few eigenvalues"
+        }
+    };
+    let reason = format!("no structure of a {n}×{n} part gives it; {advice}");
     Err(Error::Unsupported { operation, reason })
 }
 

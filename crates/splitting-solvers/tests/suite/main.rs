@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
+mod algebra;
 mod layers;
 mod solving;
 mod splittings;

@@ -1,10 +1,12 @@
 //! Solving with Toeplitz and circulant matrices.
 //!
 //! No fast method suits every Toeplitz matrix, so they are tried in turn: Krylov methods with circulant
-//! preconditioners, then elimination with pivoting. Each is used to set up the inversion formula, and is
-//! kept itself only if that is too inaccurate. None is trusted until it has recovered a random vector.
+//! preconditioners, then Cholesky's factorisation or elimination with pivoting. Each is used to set up the
+//! inversion formula, and is kept itself only if that is too inaccurate.
+//! None is trusted until it has recovered a random vector.
 
 mod deferred;
+mod definite;
 mod elimination;
 mod formula;
 
@@ -13,6 +15,7 @@ use kron_kernels::vector::{axpy, norm, scale};
 use kron_ops::{Error, Layout, Op, Result, Scalar, Symmetry, Toeplitz, banded};
 
 use self::deferred::Deferred;
+pub(crate) use self::definite::Kernel;
 pub(crate) use self::elimination::eliminate;
 use super::lines;
 use crate::inverter::{
@@ -31,6 +34,8 @@ const FAST_RATE: f64 = 1e-3;
 const SLOW_RATE: f64 = 0.25;
 /// The restart length, at which orthogonalisation takes about as long as the FFTs.
 const RESTART: usize = 100;
+/// Up to this width, a Cholesky solve costs no more than a few hundred steps of an iteration.
+const NARROW_KERNEL: usize = 8192;
 const LOST: &str = "this Toeplitz matrix maps a vector to rounding error";
 
 /// For a circulant of any number of levels.
@@ -59,6 +64,7 @@ pub(crate) fn invert<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit
         return Err(decline("it is singular"));
     }
     if op.symmetry() == Symmetry::PositiveDefinite
+        && ill_conditioned_kernel(op, &entries).is_none()
         && let Some(iteration) = iterations(op).next()
     {
         let first = iteration.solver(system, context, trial_steps(op));
@@ -85,6 +91,10 @@ pub(crate) fn full_entries<T: Scalar>(op: &Op<T>) -> Result<Toeplitz<T>, Refusal
 /// A solver that has recovered a random vector.
 fn set_up<T: Scalar>(system: &System<T>, context: &Context<T>, entries: &Toeplitz<T>) -> Fit<T> {
     let op = system.operator();
+    let first_choice = ill_conditioned_kernel(op, entries);
+    if let Some(inverse) = by_cholesky(op, entries, first_choice.as_ref())? {
+        return Ok(inverse);
+    }
     for iteration in iterations(op) {
         match settle(op, entries, &iteration.solver(system, context, trial_steps(op)), &iteration.name) {
             Ok(Verdict::Formula(formula)) => return Ok(*formula),
@@ -96,7 +106,39 @@ fn set_up<T: Scalar>(system: &System<T>, context: &Context<T>, entries: &Toeplit
         }
     }
     context.checkpoint("toeplitz")?;
-    by_elimination(op, entries)
+    let kernel =
+        (first_choice.is_none() && op.rows() > ALWAYS_ELIMINATED).then(|| Kernel::of(entries)).flatten();
+    by_cholesky(op, entries, kernel.as_ref())?.map_or_else(|| by_elimination(op, entries), Ok)
+}
+
+/// A narrow kernel whose symbol spans over a third of the digits, as a Gaussian's does. An iteration would crawl.
+fn ill_conditioned_kernel<T: Scalar>(op: &Op<T>, entries: &Toeplitz<T>) -> Option<Kernel> {
+    // One entry turns most wide kernels away, at no cost.
+    let may_be_narrow =
+        entries.get(&[NARROW_KERNEL as isize]).modulus() <= T::EPSILON * entries.get(&[0]).modulus();
+    let is_ill_conditioned =
+        || strang(op).is_ok_and(|circulant| circulant.condition() > T::EPSILON.cbrt().recip());
+    let fits = op.rows() > ALWAYS_ELIMINATED
+        && op.symmetry() >= Symmetry::Hermitian
+        && may_be_narrow
+        && is_ill_conditioned();
+    fits.then(|| Kernel::of(entries))?.filter(|kernel| kernel.width() <= NARROW_KERNEL)
+}
+
+fn by_cholesky<T: Scalar>(
+    op: &Op<T>,
+    entries: &Toeplitz<T>,
+    kernel: Option<&Kernel>,
+) -> Result<Option<Inverse<T>>> {
+    let Some((kernel, solver)) = kernel.and_then(|kernel| Some((kernel, kernel.solver()?))) else {
+        return Ok(None);
+    };
+    let name = format!("Cholesky's factorisation within {} diagonals", kernel.width());
+    Ok(match settle(op, entries, &solver, &name)? {
+        Verdict::Formula(formula) => Some(*formula),
+        Verdict::Itself => Some(regular(solver, name)),
+        Verdict::Useless => None,
+    })
 }
 
 fn regular<T: Scalar>(op: Op<T>, description: String) -> Inverse<T> {

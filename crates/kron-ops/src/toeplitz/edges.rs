@@ -1,0 +1,158 @@
+//! Convolutions, with a rule for what lies beyond the edges of the grid.
+
+use std::ops::Range;
+
+use ndarray::{ArrayRef, ArrayViewD, Dimension};
+
+use super::Toeplitz;
+use super::constructors::checked;
+use crate::checks::{check_len, check_not_empty};
+use crate::construct::{band_from_entries, selection};
+use crate::{Op, Result, Scalar, kron_all};
+
+/// Up to this length, a kernel that is an outer product is quicker as one band for each axis than by FFT.
+const MAX_BAND: usize = 129;
+
+/// What a [`convolution`] takes to lie beyond the edges, shown for a line `a b c`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edges {
+    /// `0 0 | a b c | 0 0`, which gives a Toeplitz operator.
+    Zero,
+    /// `b c | a b c | a b`, which gives a circulant.
+    Periodic,
+    /// `b a | a b c | c b`. Cosine transforms diagonalise it, if the kernel is even along each axis.
+    Reflective,
+    /// `a a | a b c | c c`.
+    Nearest,
+}
+
+impl Edges {
+    /// The point, among n, whose value is taken at this one.
+    fn source(self, point: isize, n: usize) -> Option<usize> {
+        match self {
+            Self::Zero => usize::try_from(point).ok().filter(|&point| point < n),
+            Self::Periodic => Some(point.rem_euclid(n as isize) as usize),
+            Self::Reflective => {
+                let folded = point.rem_euclid(2 * n as isize) as usize;
+                Some(folded.min(2 * n - 1 - folded))
+            }
+            Self::Nearest => Some(point.clamp(0, n as isize - 1) as usize),
+        }
+    }
+}
+
+/// The convolution of a row-major grid with `kernel`: [`bttb`](crate::bttb), with any edges and lengths.
+///
+/// The kernel is the image of a single point, which on each axis sits at index `len / 2`.
+///
+/// ```
+/// use kron_ops::{Edges, convolution, ndarray::array};
+///
+/// let blur = convolution(&[4], &array![0.25, 0.5, 0.25], Edges::Reflective)?;
+/// assert_eq!(blur.dot(&array![4.0, 0.0, 0.0, 8.0])?, array![3.0, 1.0, 2.0, 6.0]);
+/// # Ok::<(), kron_ops::Error>(())
+/// ```
+pub fn convolution<T: Scalar, D: Dimension>(
+    grid: &[usize],
+    kernel: &ArrayRef<T, D>,
+    edges: Edges,
+) -> Result<Op<T>> {
+    with_any_axes(grid, kernel.view().into_dyn(), edges)
+}
+
+fn with_any_axes<T: Scalar>(grid: &[usize], kernel: ArrayViewD<T>, edges: Edges) -> Result<Op<T>> {
+    check_len("the list of the grid's sizes", kernel.ndim(), grid.len())?;
+    let values = checked("the kernel", kernel.iter().copied())?;
+    check_not_empty("the grid", (grid.len(), grid.iter().copied().min().unwrap_or(0)))?;
+    let axes = || grid.iter().copied().zip(kernel.shape().iter().copied());
+    if edges == Edges::Zero {
+        let levels: Vec<_> = axes().map(|(n, len)| ((n, n), taps(len))).collect();
+        return toeplitz(&levels, values);
+    }
+    if let Some(lines) = outer_factors(&kernel) {
+        let bands = grid.iter().zip(lines).map(|(&n, line)| band(n, &line, edges));
+        return kron_all(&bands.collect::<Result<Vec<_>>>()?);
+    }
+    if edges == Edges::Periodic {
+        return circulant(grid, &kernel);
+    }
+    // The grid is extended by the kernel's reach, and the convolution then needs nothing more.
+    let extension = |(n, len): (usize, usize)| {
+        let points = taps(len).start..taps(len).end + n as isize - 1;
+        selection(n, points.filter_map(|point| edges.source(point, n)))
+    };
+    let levels: Vec<_> = axes().map(|(n, len)| ((n, n + len - 1), 0..len as isize)).collect();
+    toeplitz(&levels, values)? * kron_all(&axes().map(extension).collect::<Result<Vec<_>>>()?)?
+}
+
+/// The offsets of the points that one point of the result takes in. The kernel lists them backwards.
+fn taps(len: usize) -> Range<isize> {
+    let last = (len / 2) as isize;
+    last + 1 - len as isize..last + 1
+}
+
+/// The shape of a level, and the offsets at which the kernel lies.
+type Level = ((usize, usize), Range<isize>);
+
+fn toeplitz<T: Scalar>(levels: &[Level], kernel: Vec<T>) -> Result<Op<T>> {
+    let (shapes, offsets): (Vec<_>, Vec<_>) = levels.iter().cloned().unzip();
+    let entry = move |at: &[isize]| {
+        let place = |index, (taps, offset): (&Range<isize>, &isize)| {
+            index * taps.len() + (taps.end - 1 - offset).unsigned_abs()
+        };
+        kernel[offsets.iter().zip(at).fold(0, place)]
+    };
+    let entries = Toeplitz::from_fn(&shapes, entry)?;
+    let within = |((rows, cols), taps): &Level| {
+        std::iter::once(taps.start.max(1 - *rows as isize)..taps.end.min(*cols as isize)).collect()
+    };
+    Toeplitz { support: levels.iter().map(within).collect(), ..entries }.to_op()
+}
+
+fn circulant<T: Scalar>(grid: &[usize], kernel: &ArrayViewD<T>) -> Result<Op<T>> {
+    let sizes = grid.to_vec();
+    let place = move |offsets: &[isize]| {
+        let step = |index, (&n, offset): (&usize, &isize)| index * n + offset.rem_euclid(n as isize) as usize;
+        sizes.iter().zip(offsets).fold(0, step)
+    };
+    let mut first_row = crate::checks::allocate::<T>(grid.iter().copied().fold(1, usize::saturating_mul))?;
+    for (index, &value) in kernel.indexed_iter() {
+        let offset = |(axis, &len): (usize, &usize)| taps(len).end - 1 - index[axis] as isize;
+        first_row[place(&kernel.shape().iter().enumerate().map(offset).collect::<Vec<_>>())] += value;
+    }
+    let levels: Vec<_> = grid.iter().map(|&n| (n, n)).collect();
+    Toeplitz::from_fn(&levels, move |offsets| first_row[place(offsets)])?.to_op()
+}
+
+fn band<T: Scalar>(n: usize, line: &[T], edges: Edges) -> Result<Op<T>> {
+    let row = |i: usize| {
+        let taps = taps(line.len()).zip(line.iter().rev());
+        taps.filter_map(move |(offset, &value)| Some((i, edges.source(i as isize + offset, n)?, value)))
+    };
+    band_from_entries((n, n), (0..n).flat_map(row))
+}
+
+/// The short vectors of which the kernel is the outer product, to rounding. They are its lines through its peak.
+fn outer_factors<T: Scalar>(kernel: &ArrayViewD<T>) -> Option<Vec<Vec<T>>> {
+    let (at, &peak) = kernel.indexed_iter().max_by(|a, b| a.1.modulus().total_cmp(&b.1.modulus()))?;
+    if peak.is_zero() || kernel.shape().iter().any(|&len| len > MAX_BAND) {
+        return None;
+    }
+    let line = |axis: usize| -> Vec<T> {
+        let entry = |k| {
+            let mut index = at.clone();
+            index[axis] = k;
+            if axis == 0 { kernel[index] } else { T::from_c64(kernel[index].to_c64().fdiv(peak.to_c64())) }
+        };
+        (0..kernel.shape()[axis]).map(entry).collect()
+    };
+    let lines: Vec<_> = (0..kernel.ndim()).map(line).collect();
+    let (mut error, mut size) = (0.0, 0.0);
+    for (index, &value) in kernel.indexed_iter() {
+        let product =
+            lines.iter().enumerate().fold(T::one(), |product, (axis, line)| product * line[index[axis]]);
+        (error, size) = (error + (product - value).modulus(), size + value.modulus());
+    }
+    (error <= 4.0 * T::EPSILON * size).then_some(lines)
+}

@@ -1,0 +1,268 @@
+//! Lanczos's method with full orthogonalisation and thick restarts (Wu and Simon, 2000), in the inner product of M.
+
+use kron_kernels::basis::sweep;
+use kron_kernels::dense::{hermitian_eigen, matmul};
+use kron_kernels::vector::{dot, norm, scale};
+use kron_ops::internal::allocate;
+use kron_ops::{Error, Layout, Result, Scalar};
+use ndarray::{Array2, ArrayView1, Axis, s};
+
+use super::OPERATION;
+use super::transformed::{Transformed, unsupported};
+use crate::probe::random_vector;
+use crate::system::working_accuracy;
+
+/// The basis has twice as many vectors as are wanted, and this many more.
+const SPARE_VECTORS: usize = 14;
+/// The steps between looks at the Ritz values, in the first pass through the basis.
+const CHECK_PERIOD: usize = 4;
+/// A search for copies ends once its leading residual is this share of the gap to the pairs in hand. A copy would have
+/// grown faster than that pair, unless the random start had less than this share of it.
+const CLEAR_GAP: f64 = 1e-3;
+/// A projection that leaves less than this share of a vector is repeated (Daniel, Gragg, Kaufman and Stewart, 1976).
+const CANCELLATION: f64 = 0.7;
+/// The rows of the basis that are recombined at a time, in the cache.
+const CHUNK: usize = 512;
+
+pub(super) struct Pair<T> {
+    pub(super) value: f64,
+    pub(super) vector: Vec<T>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub(super) rtol: f64,
+    pub(super) steps: usize,
+}
+
+/// The pairs of highest priority. It adds the steps that it takes to `steps`.
+///
+/// One Krylov space holds only one vector of each eigenvalue. So the pairs found are locked, and new starts are
+/// tried in the rest of the space until one finds nothing better.
+pub(super) fn leading_pairs<T: Scalar>(
+    problem: &Transformed<T>,
+    count: usize,
+    limits: Limits,
+    steps: &mut usize,
+) -> Result<Vec<Pair<T>>> {
+    let mut search = Search::new(problem, limits, steps)?;
+    search.lock_leading(count, None)?;
+    if search.locked.len() < count {
+        return Err(unsupported(&format!(
+            "the mass has rank {}, and {count} pairs are asked for",
+            search.locked.len()
+        )));
+    }
+    loop {
+        let mut order: Vec<usize> = (0..search.locked.len()).collect();
+        order.sort_by(|&a, &b| {
+            problem.priority(search.locked[b]).total_cmp(&problem.priority(search.locked[a]))
+        });
+        let (best, last) =
+            (problem.priority(search.locked[order[0]]), problem.priority(search.locked[order[count - 1]]));
+        // Copies of the last value would change nothing.
+        let bar = last + search.tolerance(last);
+        if best <= bar || !search.lock_leading(1, Some(bar))? {
+            let mut pair = |&index: &usize| Pair {
+                value: search.locked[index],
+                vector: std::mem::take(&mut search.basis[index]),
+            };
+            return Ok(order[..count].iter().map(&mut pair).collect());
+        }
+    }
+}
+
+struct Search<'a, T: Scalar> {
+    problem: &'a Transformed<T>,
+    limits: Limits,
+    /// The eigenvalues of the first vectors of the basis, which have converged.
+    locked: Vec<f64>,
+    /// Those vectors, and then the Krylov space.
+    basis: Vec<Vec<T>>,
+    /// The largest modulus of a Ritz value so far.
+    largest: f64,
+    steps: &'a mut usize,
+    starts: u64,
+    weighted: Vec<T>,
+    scratch: Vec<T>,
+}
+
+/// The eigenpairs of the projected operator, in order of priority.
+struct Ritz {
+    values: Vec<f64>,
+    vectors: Array2<f64>,
+    residuals: Vec<f64>,
+}
+
+impl<'a, T: Scalar> Search<'a, T> {
+    fn new(problem: &'a Transformed<T>, limits: Limits, steps: &'a mut usize) -> Result<Self> {
+        let (weighted, of_mass) =
+            problem.mass.as_ref().map_or((0, 0), |mass| (mass.rows(), mass.scratch_len()));
+        let (weighted, scratch) = (allocate(weighted)?, allocate(problem.op.scratch_len().max(of_mass))?);
+        let (locked, basis) = (Vec::new(), Vec::new());
+        Ok(Self { problem, limits, locked, basis, largest: 0.0, steps, starts: 0, weighted, scratch })
+    }
+
+    fn tolerance(&self, value: f64) -> f64 {
+        (self.limits.rtol * value.abs()).max(working_accuracy::<T>() * self.largest)
+    }
+
+    /// Runs from a new start until `count` pairs converge, and locks them. It gives up, and says so, as soon as the
+    /// leading one clearly has a priority below `bar`.
+    fn lock_leading(&mut self, count: usize, bar: Option<f64>) -> Result<bool> {
+        let (first, size) = (self.locked.len(), 2 * count.max(self.locked.len()) + SPARE_VECTORS);
+        self.basis.truncate(first);
+        if !self.push_random()? {
+            return Ok(false);
+        }
+        let (mut projected, mut len, mut is_first_pass) = (Array2::zeros((size + 1, size + 1)), 0, true);
+        loop {
+            let (alpha, beta) = self.step()?;
+            (projected[[len, len]], projected[[len + 1, len]], projected[[len, len + 1]]) =
+                (alpha, beta, beta);
+            len += 1;
+            let is_exhausted = beta == 0.0 && !self.push_random()?;
+            let is_due = len == size
+                || (is_first_pass && len >= count && len.is_multiple_of(CHECK_PERIOD.max(count / 2)));
+            if !is_due && !is_exhausted && *self.steps < self.limits.steps {
+                continue;
+            }
+            let ritz = self.ritz(&projected, len)?;
+            let converged = (0..count.min(len))
+                .take_while(|&k| ritz.residuals[k] <= self.tolerance(ritz.values[k]))
+                .count();
+            let gap = bar.map_or(f64::NEG_INFINITY, |bar| bar - self.problem.priority(ritz.values[0]));
+            if gap >= 0.0 && (converged > 0 || ritz.residuals[0] <= CLEAR_GAP * gap) {
+                return Ok(false);
+            }
+            if converged == count || is_exhausted {
+                self.recombine(&ritz, converged);
+                self.locked.extend(&ritz.values[..converged]);
+                return Ok(true);
+            }
+            if *self.steps >= self.limits.steps {
+                let reason = format!(
+                    "{} steps were too few; `nearest` needs far fewer with a shift close by",
+                    self.steps
+                );
+                let residual = ritz.residuals[converged.min(len - 1)] / self.largest.max(f64::MIN_POSITIVE);
+                return Err(Error::NotConverged { what: OPERATION.into(), reason, residual });
+            }
+            if len == size {
+                (len, is_first_pass) = (count + (size - count) / 2, false);
+                projected = self.restart(&ritz, len, beta);
+            }
+        }
+    }
+
+    /// Adds the image of the last vector to the basis, unless it lies in their span. Returns α and β.
+    fn step(&mut self) -> Result<(f64, f64)> {
+        let (last, mut w) = (self.basis.len() - 1, allocate(self.problem.op.rows())?);
+        self.problem.op.apply(&self.basis[last], &mut w, &mut self.scratch)?;
+        *self.steps += 1;
+        // The three-term recurrence leaves the pass over the whole basis only rounding to remove.
+        let before = self.length(&w)?;
+        let nearest = self.project(last.saturating_sub(1), &mut w);
+        let alpha = nearest[nearest.len() - 1].re();
+        Ok((alpha, self.push_orthonormal(w, before)?))
+    }
+
+    /// False if the basis spans all that the mass can see.
+    fn push_random(&mut self) -> Result<bool> {
+        self.starts += 1;
+        let w = random_vector(&Layout::default(), self.problem.op.rows(), self.starts)?;
+        let before = self.length(&w)?;
+        Ok(self.basis.len() < w.len() && self.push_orthonormal(w, before)? > 0.0)
+    }
+
+    /// Returns the length that is left after projection, or 0 if that is only the rounding of `before`.
+    fn push_orthonormal(&mut self, mut w: Vec<T>, before: f64) -> Result<f64> {
+        let mut length = self.length(&w)?;
+        while length > working_accuracy::<T>() * before && self.basis.len() < w.len() {
+            self.project(0, &mut w);
+            let left = self.length(&w)?;
+            if left > CANCELLATION * length {
+                scale(T::from_f64(left.recip()), &mut w);
+                self.basis.push(w);
+                return Ok(left);
+            }
+            length = left;
+        }
+        Ok(0.0)
+    }
+
+    /// √(wᴴMw). It leaves Mw for the next projection.
+    fn length(&mut self, w: &[T]) -> Result<f64> {
+        let mut length = norm(w);
+        if let Some(mass) = &self.problem.mass {
+            mass.apply(w, &mut self.weighted, &mut self.scratch)?;
+            let squared = dot(w, &self.weighted).re();
+            if squared < -T::EPSILON.sqrt() * length * norm(&self.weighted) {
+                return Err(unsupported("the mass is not positive semidefinite"));
+            }
+            length = squared.abs().sqrt();
+        }
+        if length.is_finite() {
+            Ok(length)
+        } else {
+            Err(Error::NotFinite { what: "a product with the operator", index: 0 })
+        }
+    }
+
+    /// Removes from w its parts along the vectors from `first` on, and returns them.
+    fn project(&mut self, first: usize, w: &mut [T]) -> Vec<T> {
+        let (vectors, mut parts) = (&self.basis[first..], vec![T::zero(); self.basis.len() - first]);
+        sweep(
+            vectors,
+            &[],
+            if self.problem.mass.is_some() { &mut self.weighted } else { &mut *w },
+            &mut parts,
+        );
+        sweep(vectors, &parts.iter().map(|&part| -part).collect::<Vec<_>>(), w, &mut []);
+        parts
+    }
+
+    fn ritz(&mut self, projected: &Array2<f64>, len: usize) -> Result<Ritz> {
+        let found = hermitian_eigen(projected.slice(s![..len, ..len]));
+        let (values, vectors) = found.ok_or_else(|| unsupported("the projected eigenproblem failed"))?;
+        self.largest = values.fold(self.largest, |largest, value| value.abs().max(largest));
+        let mut order: Vec<usize> = (0..len).collect();
+        order.sort_by(|&a, &b| self.problem.priority(values[b]).total_cmp(&self.problem.priority(values[a])));
+        let vectors = vectors.select(Axis(1), &order);
+        let residuals =
+            vectors.row(len - 1).iter().map(|last| (last * projected[[len, len - 1]]).abs()).collect();
+        Ok(Ritz { values: order.iter().map(|&index| values[index]).collect(), vectors, residuals })
+    }
+
+    /// Keeps the leading Ritz vectors and the last of the basis, and returns the arrow that they project to.
+    fn restart(&mut self, ritz: &Ritz, kept: usize, beta: f64) -> Array2<f64> {
+        let (size, next) = (ritz.values.len(), self.basis.pop().expect("the basis has its next vector"));
+        self.recombine(ritz, kept);
+        self.basis.push(next);
+        let mut arrow = Array2::zeros((size + 1, size + 1));
+        for k in 0..kept {
+            let coupling = beta * ritz.vectors[[size - 1, k]];
+            (arrow[[k, k]], arrow[[kept, k]], arrow[[k, kept]]) = (ritz.values[k], coupling, coupling);
+        }
+        arrow
+    }
+
+    /// Replaces the Krylov space by its leading Ritz vectors, in place.
+    fn recombine(&mut self, ritz: &Ritz, kept: usize) {
+        let (first, len, n) = (self.locked.len(), ritz.values.len(), self.problem.op.rows());
+        let weights = Array2::from_shape_fn((kept, len), |(k, j)| T::from_f64(ritz.vectors[[j, k]]));
+        let (mut old, mut new) = (Array2::zeros((len, CHUNK)), Array2::zeros((kept, CHUNK)));
+        for start in (0..n).step_by(CHUNK) {
+            let width = CHUNK.min(n - start);
+            for (mut row, vector) in old.rows_mut().into_iter().zip(&self.basis[first..]) {
+                row.slice_mut(s![..width]).assign(&ArrayView1::from(&vector[start..start + width]));
+            }
+            matmul(new.view_mut(), weights.view(), old.view());
+            for (row, vector) in new.rows().into_iter().zip(&mut self.basis[first..]) {
+                vector[start..start + width]
+                    .copy_from_slice(&row.as_slice().expect("it is stored by rows")[..width]);
+            }
+        }
+        self.basis.truncate(first + kept);
+    }
+}

@@ -1,0 +1,154 @@
+//! An inverse that remembers what it inverts, and so keeps its diagonal, trace, determinant and eigenvalues.
+
+use std::sync::OnceLock;
+
+use circulant::Diagonalisation;
+use kron_ops::internal::allocate;
+use kron_ops::{Batch, Error, Layout, Op, Operator, Result, Scalar, Structure, Toeplitz};
+
+use super::inverses::inverse;
+use crate::probe::product;
+use crate::scalar::reciprocal;
+
+/// The largest order at which the diagonal is found by a solve for each entry.
+const MAX_SOLVED: usize = 4096;
+/// The Gohberg–Semencul formula divides by the first entry of a column. Below this share of its norm, that costs digits.
+const LEAST_CORNER: f64 = 0.01;
+
+pub(crate) struct Inverted<T: Scalar> {
+    pub(crate) original: Op<T>,
+    inverse: Op<T>,
+    diagonal: OnceLock<Vec<T>>,
+}
+
+impl<T: Scalar> Inverted<T> {
+    /// An inverse whose structure shows its entries is left as it is.
+    pub(super) fn wrap(original: &Op<T>, inverse: Op<T>) -> Op<T> {
+        if inverse.is_stated() {
+            return inverse;
+        }
+        Op::new(Self { original: original.clone(), inverse, diagonal: OnceLock::new() })
+    }
+}
+
+impl<T: Scalar> Operator<T> for Inverted<T> {
+    fn shape(&self) -> (usize, usize) {
+        self.inverse.shape()
+    }
+
+    fn scratch_len(&self) -> usize {
+        self.inverse.scratch_len()
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
+        self.inverse.apply(x, y, scratch)
+    }
+
+    fn apply_batch(&self, batch: Batch, x: &[T], y: &mut [T], scratch: &mut [T]) -> Result<()> {
+        self.inverse.apply_batch(batch, x, y, scratch)
+    }
+
+    fn structure(&self) -> Structure<'_, T> {
+        Structure::SameAs(&self.inverse)
+    }
+
+    fn known_diagonal(&self) -> Option<Result<&[T]>> {
+        Some(match self.diagonal.get() {
+            Some(known) => Ok(known),
+            None => {
+                diagonal(&self.original, &self.inverse).map(|found| &self.diagonal.get_or_init(|| found)[..])
+            }
+        })
+    }
+}
+
+fn diagonal<T: Scalar>(k: &Op<T>, solver: &Op<T>) -> Result<Vec<T>> {
+    type Rule<T> = fn(&Op<T>, &Op<T>) -> Result<Option<Vec<T>>>;
+    let rules: [Rule<T>; 4] = [by_parts, of_toeplitz, by_eigenvectors, by_solves];
+    rules.iter().find_map(|rule| rule(k, solver).transpose()).unwrap_or_else(|| {
+        let reason = format!(
+            "no structure of a {0}×{0} operator gives it, and it would take a solve for each entry; \
+             `Stochastic` estimates the trace from a few",
+            k.rows()
+        );
+        Err(Error::Unsupported { operation: "the diagonal of an inverse", reason })
+    })
+}
+
+fn by_parts<T: Scalar>(k: &Op<T>, _: &Op<T>) -> Result<Option<Vec<T>>> {
+    let of_part = |part: &Op<T>| Ok::<_, Error>(inverse(part)?.diagonal()?.to_vec());
+    Ok(Some(match k.structure() {
+        Structure::SameAs(part) => of_part(part)?,
+        Structure::Scaled(factor, part) => {
+            of_part(part)?.into_iter().map(|value| value * reciprocal(factor)).collect()
+        }
+        Structure::Kron(factors) => {
+            let diagonals = factors.iter().map(|factor| kron_ops::diagonal(of_part(factor)?));
+            kron_ops::kron_all(&diagonals.collect::<Result<Vec<_>>>()?)?.diagonal()?.to_vec()
+        }
+        Structure::Blocks(blocks) if blocks.row_sizes() == blocks.col_sizes() => {
+            let count = blocks.row_sizes().len();
+            let is_empty = |lower: bool| {
+                ndarray::indices((count, count))
+                    .into_iter()
+                    .all(|(i, j)| i == j || (i > j) != lower || blocks.get(i, j).is_none())
+            };
+            let parts = (0..count).map(|i| blocks.get(i, i)).collect::<Option<Vec<_>>>();
+            let Some(parts) = parts.filter(|_| is_empty(true) || is_empty(false)) else { return Ok(None) };
+            parts.into_iter().map(of_part).collect::<Result<Vec<_>>>()?.concat()
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// With x and y the first and last columns of the inverse, entry i exceeds entry i − 1 by (xᵢyₙ₋₁₋ᵢ − yᵢ₋₁xₙ₋ᵢ)/x₀
+/// (Gohberg and Semencul, 1972).
+fn of_toeplitz<T: Scalar>(k: &Op<T>, solver: &Op<T>) -> Result<Option<Vec<T>>> {
+    if Toeplitz::of(k).is_none_or(|entries| entries.levels().len() > 1) {
+        return Ok(None);
+    }
+    let n = k.rows();
+    let (x, y) = (column(solver, 0)?, column(solver, n - 1)?);
+    let norm = kron_kernels::vector::norm::<T>;
+    if x[0].modulus() < LEAST_CORNER * norm(&x).max(norm(&y)) {
+        return Ok(None);
+    }
+    let mut entry = x[0].to_c64();
+    let later = (1..n).map(|i| {
+        let over_corner = |value: T| value.to_c64().fdiv(x[0].to_c64());
+        entry += over_corner(x[i]) * y[n - 1 - i].to_c64() - over_corner(x[n - i]) * y[i - 1].to_c64();
+        T::from_c64(entry)
+    });
+    Ok(Some(std::iter::once(x[0]).chain(later).collect()))
+}
+
+/// On one axis solves are as quick, and keep the digits of a graded matrix.
+fn by_eigenvectors<T: Scalar>(k: &Op<T>, _: &Op<T>) -> Result<Option<Vec<T>>> {
+    if k.rows() <= MAX_SOLVED
+        && k.normal_form().and_then(|form| form.grid()).is_none_or(|grid| grid.len() == 1)
+    {
+        return Ok(None);
+    }
+    let found = Diagonalisation::new(k).and_then(|diagonalisation| {
+        // This refuses a singular operator.
+        diagonalisation.inverse()?;
+        let mut modes = diagonalisation.modes()?;
+        modes.values.iter_mut().for_each(|value| *value = reciprocal(*value));
+        modes.diagonal()
+    });
+    match found {
+        Err(Error::Unsupported { .. } | Error::Singular { .. }) => Ok(None),
+        found => found.map(Some),
+    }
+}
+
+fn by_solves<T: Scalar>(k: &Op<T>, solver: &Op<T>) -> Result<Option<Vec<T>>> {
+    let entries = || (0..k.rows()).map(|i| Ok(column(solver, i)?[i])).collect();
+    (k.rows() <= MAX_SOLVED).then(entries).transpose()
+}
+
+fn column<T: Scalar>(op: &Op<T>, index: usize) -> Result<Vec<T>> {
+    let mut unit = allocate(op.cols())?;
+    unit[index] = T::one();
+    product(op, &Layout::default(), &unit)
+}
