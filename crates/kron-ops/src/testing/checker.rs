@@ -7,6 +7,9 @@ use super::probe::{Probe, gain, length, unit_vector};
 use super::{Property, Shape, Violation};
 use crate::{Error, Op, Scalar};
 
+/// The columns of a large operator that is this many times wider than tall cost far more than its matrix.
+const MAX_ASPECT: usize = 32;
+
 /// Checks every [`Property`] that an operator promises, and those of each of its parts.
 ///
 /// It takes a few hundred products, with random-looking, zero, unit and sparse vectors at many scales, and
@@ -35,6 +38,8 @@ pub fn check_equal<T: Scalar>(op: &Op<T>, expected: &Op<T>) -> Result<(), Violat
 }
 
 /// Checks that an operator has the shape and, to rounding, the products and the columns of a dense matrix.
+///
+/// With over 1024 columns, and over 32 for each row, only the products are compared.
 pub fn check_matrix<T: Scalar>(op: &Op<T>, expected: &ArrayRef2<T>) -> Result<(), Violation> {
     Checker::default().check_matrix(op, expected)
 }
@@ -88,6 +93,9 @@ impl Checker {
         let frobenius = length(&expected.iter().copied().collect());
         probe.gain = probe.gain.max(frobenius / (expected.ncols() as f64).sqrt());
         compare(&probe, expected.dim(), &|x| Ok(expected.dot(x)))?;
+        if op.cols() > MAX_ASPECT * op.rows().max(MAX_ASPECT) {
+            return Ok(());
+        }
         let found = op.to_dense().map_err(|error| probe.violation(Property::Product, error))?;
         for (col, errors) in (found - expected).columns().into_iter().enumerate() {
             let what = format!("the products with unit vector {col}");

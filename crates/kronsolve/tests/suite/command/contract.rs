@@ -17,17 +17,17 @@ fn flags_of(subcommand: &str) -> String {
 fn flags_are_pinned() {
     assert_eq!(
         flags_of("solve"),
-        "blocks coefficient estimate-error explain json mask matrix max-iter medium method no-assembly no-fallback nu \
-         null-space out param plot restart rhs route row rtol side size solution solver split stop threads toeplitz x0"
+        "blocks coefficient estimate-error explain grid json mask matrix max-iter medium method no-assembly no-fallback \
+         nu null-space out param plot restart rhs route row rtol side size solution solver split stop threads toeplitz x0"
     );
     assert_eq!(
         flags_of("compare"),
-        "blocks coefficient json mask matrix max-iter medium methods nu plot restart rhs row rtol side size solution \
+        "blocks coefficient grid json mask matrix max-iter medium methods nu plot restart rhs row rtol side size solution \
          solver split stop threads toeplitz x0"
     );
     assert_eq!(
         flags_of("spectrum"),
-        "blocks coefficient json mask matrix medium method nu out param plot row size split threads toeplitz"
+        "blocks coefficient grid json mask matrix medium method nu out param plot row size split threads toeplitz"
     );
     assert_eq!(flags_of("export"), "nu out size");
     assert_eq!(flags_of("reproduce"), "max-size");

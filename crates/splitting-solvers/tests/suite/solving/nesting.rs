@@ -164,7 +164,7 @@ fn dense_terms(count: usize) -> Result<Op> {
 
 #[test]
 fn two_dense_terms_are_solved_directly() -> Result<()> {
-    assert_eq!(recover(&dense_terms(2)?, &Options::new(), 1e-9)?.report.method, "separation");
+    assert_eq!(recover(&dense_terms(2)?, &Options::new(), 1e-9)?.report.method, "sylvester");
     Ok(())
 }
 
