@@ -90,11 +90,13 @@ fn setting(name: &str, default: u64) -> u64 {
         .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a count")))
 }
 
-/// Reducible, stalling and banded systems from a long run, of kinds that the first seeds do not draw.
+/// Reducible, stalling, banded and singular systems from a long run, of kinds that the first seeds do not draw.
 #[test]
 fn rare_cases_are_right() {
     let mut tally = Tally { is_verbose: true, ..Tally::default() };
-    [17267, 17981, 19225, 20027, 29581, 31923, 37893, 38818].into_iter().for_each(|seed| tally.run_any(seed));
+    [9781, 13954, 17267, 17981, 19225, 20027, 29581, 31923, 37893, 38818]
+        .into_iter()
+        .for_each(|seed| tally.run_any(seed));
     assert!(tally.faults.is_empty() && tally.judged["solve"] > 0);
 }
 

@@ -52,9 +52,17 @@ impl<T: Scalar> NullSpaces<T> {
             weighted(&weights.centred(layout), vector.clone()).into_iter().map(T::from_c64).collect()
         };
         // A block that the scales have left negligible must not pass for zero.
-        for vector in right.iter().map(|vector| in_users_units(&cols, vector)) {
+        let is_null = |vector: &Vector| -> Result<bool> {
+            let vector = in_users_units(&cols, vector);
             let image = product(system.operator(), layout, &vector)?;
-            if scales.assess_null_vector(&vector, &image).normwise_error() > T::EPSILON.sqrt() {
+            Ok(scales.assess_null_vector(&vector, &image).normwise_error() <= T::EPSILON.sqrt())
+        };
+        // Rounding in a field that should be zero would fail the rows that meet no other field.
+        let noise = working_accuracy::<T>() * pivots.last().map_or(1.0, |least| pivots[0] / least);
+        let without_noise = |&value: &Complex64| if value.norm() > noise { value } else { Complex64::ZERO };
+        for vector in &right {
+            let is_clear = noise < T::EPSILON.sqrt();
+            if !(is_null(vector)? || is_clear && is_null(&vector.iter().map(without_noise).collect())?) {
                 return Ok(false);
             }
         }
