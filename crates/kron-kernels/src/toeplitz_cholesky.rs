@@ -15,7 +15,11 @@ use crate::{Scalar, vectorised};
 const TILE: usize = 1024;
 /// The most columns in a block. All their pivots must lie in the first tile.
 const MAX_BLOCK: usize = 512;
-const CACHE_LINE: usize = 64;
+/// A cache line of room before a tile, for the entry that moves into it.
+const MARGIN: usize = 8;
+
+#[repr(align(64))]
+struct Tile<D>([D; MARGIN + TILE]);
 
 /// ln det T, from the nonzero start of its first column; `None` if T is not positive definite.
 pub fn ln_det(order: usize, column: &[Complex64]) -> Option<f64> {
@@ -79,6 +83,10 @@ impl<D: Double> Generators<D> {
         self.v.resize(height, D::default());
         let mut reflections = Vec::with_capacity(count);
         for top in (0..height).step_by(TILE) {
+            if top > 0 && top + TILE <= height.min(width) {
+                self.rotate_whole_tile(top, &reflections, visit);
+                continue;
+            }
             for col in 0..count {
                 let rows = top.max(col)..height.min(top + TILE).min(col + width);
                 if rows.is_empty() {
@@ -100,6 +108,22 @@ impl<D: Double> Generators<D> {
         Some(())
     }
 
+    /// Stores that straddle two cache lines take twice as long, so here u does move: between two aligned copies.
+    fn rotate_whole_tile(&mut self, top: usize, reflections: &[(D, f64)], visit: Visit<D>) {
+        let [mut from, mut to, mut v] = [(); 3].map(|()| Box::new(Tile([D::default(); MARGIN + TILE])));
+        from.0[MARGIN..][..TILE - 1].copy_from_slice(&self.u[top + 1..top + TILE]);
+        v.0[MARGIN..].copy_from_slice(&self.v[top..top + TILE]);
+        for (col, &reflection) in reflections.iter().enumerate() {
+            from.0[MARGIN - 1] = self.u[top - col];
+            rotate_into(reflection, &from.0[MARGIN - 1..], &mut to.0[MARGIN..], &mut v.0[MARGIN..]);
+            self.u[top + TILE - 1 - col] = to.0[MARGIN + TILE - 1];
+            visit(col, top, &to.0[MARGIN..]);
+            std::mem::swap(&mut from, &mut to);
+        }
+        self.u[top + 1 - reflections.len()..][..TILE].copy_from_slice(&from.0[MARGIN..]);
+        self.v[top..top + TILE].copy_from_slice(&v.0[MARGIN..]);
+    }
+
     /// As the columns settle down v decays, and would reach the slow subnormal numbers.
     fn flush_negligible(&mut self) {
         let floor = self.u.first().map_or(0.0, |pivot| f64::EPSILON.powi(2) * pivot.re());
@@ -119,23 +143,29 @@ fn rotate_pivot<D: Double>(u: &mut D, v: D) -> Option<(D, f64)> {
 }
 
 /// u ← (u − ρ̄v)/c, and then v ← cv − ρu.
-fn rotate<D: Double>((rho, c): (D, f64), u: &mut [D], v: &mut [D]) {
-    if rho == D::default() {
+#[inline(always)]
+fn rotated<D: Double>((rho, c): (D, f64), u: D, v: D) -> (D, D) {
+    let times = |value: D, factor: f64| D::from_c64(value.to_c64() * factor);
+    let u = times(u - Scalar::conj(rho) * v, c.recip());
+    (u, times(v, c) - rho * u)
+}
+
+fn rotate<D: Double>(reflection: (D, f64), u: &mut [D], v: &mut [D]) {
+    if reflection.0 == D::default() {
         return;
     }
-    let times = |value: D, factor: f64| D::from_c64(value.to_c64() * factor);
-    let inverse = c.recip();
-    // Vectors that straddle two cache lines are slower to store, so the bulk starts on one.
-    let head = v.as_ptr().align_offset(CACHE_LINE).min(v.len());
-    let ((u_head, u), (v_head, v)) = (u.split_at_mut(head), v.split_at_mut(head));
+    vectorised(
+        #[inline(always)]
+        move || u.iter_mut().zip(v).for_each(|(u, v)| (*u, *v) = rotated(reflection, *u, *v)),
+    );
+}
+
+fn rotate_into<D: Double>(reflection: (D, f64), from: &[D], to: &mut [D], v: &mut [D]) {
     vectorised(
         #[inline(always)]
         move || {
-            for (u, v) in [(u_head, v_head), (u, v)] {
-                for (u, v) in u.iter_mut().zip(v) {
-                    let rotated = times(*u - Scalar::conj(rho) * *v, inverse);
-                    (*u, *v) = (rotated, times(*v, c) - rho * rotated);
-                }
+            for ((&from, to), v) in from.iter().zip(to).zip(v) {
+                (*to, *v) = rotated(reflection, from, *v);
             }
         },
     );

@@ -51,12 +51,13 @@ rules! {
     SCALAR = "scalar" Direct lines::scalar: "a multiple of the identity";
     DIAGONAL = "diagonal" Direct lines::diagonal: "a diagonal";
     BANDED_LU = "banded-lu" Direct lines::banded: "a band, or bands along one axis as in αI + D ⊗ T";
+    EDGE = "edge" Direct diagonalised::by_edges: "one definite field on a large 2-D grid, with Dirichlet ends or awkward lengths";
     DIAGONALISATION = "diagonalisation" Direct diagonalised::by_transforms: "Kronecker terms with a fast transform on each axis";
     CIRCULANT = "circulant" Direct toeplitz::circulant: "a circulant of any number of levels";
     SEPARATION = "separation" Direct separated::by_transforms: "banded Kronecker terms with a fast transform on all axes but one";
     COSINES = "cosines" Direct cosines::invert: "a wide convolution with reflective edges, however it is written";
     WALLS = "walls" Direct walls::unless_collocated: "Stokes flow on a 2-D or 3-D grid, staggered or not, uniform or stretched";
-    EDGE = "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
+    "edge" Direct edge::invert: "blocks of banded Toeplitz factors on one 2-D grid";
     "walls" Direct walls::invert: "Stokes flow on a collocated, uniform 2-D grid";
     DECOUPLED = "decoupled" Direct decoupled::invert: "A ⊗ B + C ⊗ D with a short Hermitian axis and a long, full one";
     SYLVESTER = "sylvester" Direct reduced::invert: "A ⊗ B + C ⊗ D with full factors, as in Sylvester, Lyapunov and Stein equations";

@@ -36,7 +36,7 @@ pub(super) fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Result<D
         })?;
     let mut spectra = places.into_iter().map(|place| spectra[place].clone());
     let spectrum = |op: &&Op<T>| multiple(op).map(|value| vec![value; n]).or_else(|| spectra.next());
-    let basis = Basis { name: "eigenvectors", transform: Some(separable::basis(vectors)) };
+    let basis = Basis { name: "eigenvectors", transform: Some(separable::basis(vectors)), is_slow: true };
     Ok((basis, factors.iter().filter_map(spectrum).collect()))
 }
 

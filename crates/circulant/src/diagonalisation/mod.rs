@@ -59,6 +59,11 @@ pub struct Diagonalisation<T: Scalar = f64> {
 struct Basis<T> {
     name: &'static str,
     transform: Option<Transform<T>>,
+    is_slow: bool,
+}
+
+impl<T> Basis<T> {
+    const UNIT: Self = Self { name: "diagonal", transform: None, is_slow: false };
 }
 
 /// A basis, and each factor's eigenvalues in it.
@@ -86,10 +91,9 @@ impl<T: Scalar> Diagonalisation<T> {
         let form = op.normal_form().filter(|form| form.row_sizes().len() == 1 && form.col_sizes().len() == 1);
         let form = form.ok_or_else(|| unsupported("the operator has several blocks"))?;
         if form.terms().is_empty() {
-            let basis = Basis { name: DIAGONAL, transform: None };
             return Ok(Self {
                 grid: vec![n],
-                bases: vec![basis],
+                bases: vec![Basis::UNIT],
                 terms: vec![(T::zero(), vec![allocate(n)?])],
             });
         }
@@ -142,6 +146,18 @@ impl<T: Scalar> Diagonalisation<T> {
     #[doc(hidden)]
     pub fn extreme_moduli(&self) -> Result<(f64, f64)> {
         Ok(self.spectrum()?.extreme_moduli())
+    }
+
+    /// Whether every axis takes over twice the time of an FFT of a nearby smooth length.
+    #[doc(hidden)]
+    pub fn is_slow(&self) -> bool {
+        self.bases.iter().all(|basis| basis.is_slow)
+    }
+
+    /// Whether the eigenvalues are plainly real, of one sign, and clear of rounding.
+    #[doc(hidden)]
+    pub fn is_definite(&self) -> Result<bool> {
+        Ok(self.spectrum()?.is_definite(self.floor()?))
     }
 
     /// The inverse, or [`Error::Singular`] if an eigenvalue is at the level of rounding beside the largest.
@@ -213,8 +229,6 @@ impl<T: Scalar> Diagonalisation<T> {
     }
 }
 
-const DIAGONAL: &str = "diagonal";
-
 fn decompose<T: Scalar>(
     factors: &[&Op<T>],
     lines: usize,
@@ -223,7 +237,7 @@ fn decompose<T: Scalar>(
     if factors.iter().all(|factor| factor.as_band().is_some_and(|band| band.is_diagonal())) {
         let eigenvalues =
             factors.iter().map(|factor| Ok(factor.diagonal()?.to_vec())).collect::<Result<_>>()?;
-        return Ok((Basis { name: DIAGONAL, transform: None }, eigenvalues));
+        return Ok((Basis::UNIT, eigenvalues));
     }
     waves::decompose(factors, lines).map_or_else(|| fallback(factors, lines), Ok)
 }

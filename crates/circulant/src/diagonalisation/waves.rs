@@ -27,7 +27,7 @@ pub(super) fn decompose<T: Scalar>(factors: &[&Op<T>], lines: usize) -> Option<D
         families(T::IS_COMPLEX).find(|&(waves, _)| factors.iter().all(|factor| factor.has(waves)))?;
     let (transform, angles) = separable::waves(waves, len, lines);
     let eigenvalues = factors.iter().map(|factor| factor.eigenvalues(&angles)).collect();
-    Some((Basis { name, transform: Some(transform) }, eigenvalues))
+    Some((Basis { name, transform: Some(transform), is_slow: separable::is_slow(waves, len) }, eigenvalues))
 }
 
 impl<'a, T: Scalar> Factor<'a, T> {

@@ -62,6 +62,11 @@ pub fn mirrored_basis<T: Scalar>(vectors: &Array2<T>) -> Transform<T> {
 const DENSE_IF_SMOOTH: usize = 160;
 const DENSE_IF_ROUGH: usize = 400;
 
+/// Whether the transform to these waves takes over twice the time of an FFT of a nearby smooth length.
+pub fn is_slow(waves: Waves, len: usize) -> bool {
+    len > DENSE_IF_ROUGH && (waves.period(len) > len || smooth_len(len) > len)
+}
+
 pub(crate) fn waves_kernel<T: Scalar>(waves: Waves, len: usize, lines: usize) -> (Transform<T>, Vec<f64>) {
     let by_fft = ByFft::new(waves, len);
     let period = waves.period(len);

@@ -35,8 +35,12 @@ impl<T: Scalar> Spectrum<T> {
 
     /// Whether some eigenvalue has a modulus of at most `floor`.
     pub fn reaches(&self, floor: f64) -> bool {
-        let is_definite = self.bounds().is_some_and(|(least, most)| least > floor || most < -floor);
-        !is_definite && self.extreme_moduli().0 <= floor
+        !self.is_definite(floor) && self.extreme_moduli().0 <= floor
+    }
+
+    /// Whether the eigenvalues are plainly real, and all beyond `floor` on one side of zero.
+    pub fn is_definite(&self, floor: f64) -> bool {
+        self.bounds().is_some_and(|(least, most)| least > floor || most < -floor)
     }
 
     /// The least and the greatest modulus of an eigenvalue. It visits them all.

@@ -48,12 +48,26 @@ impl<T: Scalar> Band<T> {
         if work.saturating_mul(self.shape.0) > 16 * MAX_MERGED_ENTRIES {
             return None;
         }
-        let entries = self.entries().flat_map(|(row, middle, value)| {
-            let crossing = right.diagonals.iter().filter(move |diagonal| diagonal.rows.contains(&middle));
-            crossing
-                .map(move |other| (row, middle.wrapping_add_signed(other.offset), value * other.at(middle)))
-        });
-        Self::from_entries((self.shape.0, right.shape.1), entries)
+        let (shape, mut diagonals, mut stored) = ((self.shape.0, right.shape.1), BTreeMap::new(), 0);
+        for (a, b) in self.diagonals.iter().flat_map(|a| right.diagonals.iter().map(move |b| (a, b))) {
+            // Row i of `a` meets row i + a.offset of `b`.
+            let [first, end] =
+                [b.rows.start, b.rows.end].map(|middle| middle.saturating_add_signed(-a.offset));
+            let shared = a.rows.start.max(first)..a.rows.end.min(end);
+            if shared.is_empty() {
+                continue;
+            }
+            let rows = rows_of(shape, a.offset + b.offset);
+            stored += if diagonals.contains_key(&(a.offset + b.offset)) { 0 } else { rows.len() };
+            if stored > MAX_MERGED_ENTRIES {
+                return None;
+            }
+            let sums = diagonals.entry(a.offset + b.offset).or_insert_with(|| vec![T::zero(); rows.len()]);
+            for row in shared {
+                sums[row - rows.start] += a.at(row) * b.at(row.wrapping_add_signed(a.offset));
+            }
+        }
+        Some(Self::new(shape, diagonals))
     }
 
     /// The Kronecker product, if it is small enough to store.

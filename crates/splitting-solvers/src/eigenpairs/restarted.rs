@@ -21,6 +21,8 @@ const CHECK_PERIOD: usize = 4;
 const CLEAR_GAP: f64 = 1e-3;
 /// A projection that leaves less than this share of a vector is repeated (Daniel, Gragg, Kaufman and Stewart, 1976).
 const CANCELLATION: f64 = 0.7;
+/// Parts along the basis below this share of the tolerance are measured but left, which saves a pass through it.
+const NEGLIGIBLE_SHARE: f64 = 0.01;
 /// The rows of the basis that are recombined at a time, in the cache.
 const CHUNK: usize = 512;
 
@@ -162,7 +164,7 @@ impl<'a, T: Scalar> Search<'a, T> {
         *self.steps += 1;
         // The three-term recurrence leaves the pass over the whole basis only rounding to remove.
         let before = self.length(&w)?;
-        let nearest = self.project(last.saturating_sub(1), &mut w);
+        let nearest = self.project(last.saturating_sub(1), 0.0, &mut w);
         let alpha = nearest[nearest.len() - 1].re();
         Ok((alpha, self.push_orthonormal(w, before)?))
     }
@@ -179,7 +181,7 @@ impl<'a, T: Scalar> Search<'a, T> {
     fn push_orthonormal(&mut self, mut w: Vec<T>, before: f64) -> Result<f64> {
         let mut length = self.length(&w)?;
         while length > working_accuracy::<T>() * before && self.basis.len() < w.len() {
-            self.project(0, &mut w);
+            self.project(0, NEGLIGIBLE_SHARE * self.limits.rtol.min(T::EPSILON.sqrt()) * length, &mut w);
             let left = self.length(&w)?;
             if left > CANCELLATION * length {
                 scale(T::from_f64(left.recip()), &mut w);
@@ -209,8 +211,8 @@ impl<'a, T: Scalar> Search<'a, T> {
         }
     }
 
-    /// Removes from w its parts along the vectors from `first` on, and returns them.
-    fn project(&mut self, first: usize, w: &mut [T]) -> Vec<T> {
+    /// Removes from w its parts along the vectors from `first` on, unless all are `negligible`, and returns them.
+    fn project(&mut self, first: usize, negligible: f64, w: &mut [T]) -> Vec<T> {
         let (vectors, mut parts) = (&self.basis[first..], vec![T::zero(); self.basis.len() - first]);
         sweep(
             vectors,
@@ -218,7 +220,9 @@ impl<'a, T: Scalar> Search<'a, T> {
             if self.problem.mass.is_some() { &mut self.weighted } else { &mut *w },
             &mut parts,
         );
-        sweep(vectors, &parts.iter().map(|&part| -part).collect::<Vec<_>>(), w, &mut []);
+        if parts.iter().any(|part| part.modulus() > negligible) {
+            sweep(vectors, &parts.iter().map(|&part| -part).collect::<Vec<_>>(), w, &mut []);
+        }
         parts
     }
 

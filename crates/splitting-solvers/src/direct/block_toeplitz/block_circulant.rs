@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use kron_kernels::Real;
 use kron_kernels::fft::{ComplexToReal, Fft, FftDirection, RealToComplex};
+use kron_kernels::{Real, vectorised};
 use kron_ops::internal::allocate;
 use kron_ops::{Complex64, Operator, Result, Scalar};
 
@@ -135,9 +135,7 @@ impl<T: Scalar> BlockCirculant<T> {
             line[..modes].fill(Complex64::ZERO);
             for (col, input) in inputs.chunks(modes).enumerate() {
                 let pair = if is_adjoint { col * count + row } else { row * count + col };
-                for ((sum, weight), mode) in line.iter_mut().zip(&self.symbol[pair * modes..]).zip(input) {
-                    *sum += Complex64::new(weight.re, sign * weight.im) * mode;
-                }
+                add_products(&self.symbol[pair * modes..], sign, input, &mut line);
             }
             self.transform.backward(&mut line);
             line.iter()
@@ -146,6 +144,18 @@ impl<T: Scalar> BlockCirculant<T> {
         }
         Ok(())
     }
+}
+
+/// A `sign` of −1 conjugates the weights.
+fn add_products(weights: &[Complex64], sign: f64, modes: &[Complex64], sums: &mut [Complex64]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for ((sum, weight), mode) in sums.iter_mut().zip(weights).zip(modes) {
+                *sum += Complex64::new(weight.re, sign * weight.im) * mode;
+            }
+        },
+    );
 }
 
 impl<T: Scalar> Operator<T> for BlockCirculant<T> {

@@ -149,3 +149,17 @@ fn an_indefinite_grid_is_diagonalised() -> Result<()> {
     assert_close(&inverse(&helmholtz)?.dot(&helmholtz.dot(&x)?)?, &x, 1e-7);
     Ok(())
 }
+
+#[test]
+fn slow_transforms_give_way_to_the_edge_solver_unless_the_grid_is_indefinite_or_singular() -> Result<()> {
+    let dirichlet = kron_sum([&second_difference::<f64>(408)?; 2])?;
+    for k in [dirichlet.clone(), -&dirichlet, neumann_grid(&[409, 401])?.shifted(0.01)?] {
+        let report = recover(&k, &Options::new(), 1e-9)?.report;
+        assert!(report.method == "edge" && report.condition.is_some(), "{report}");
+    }
+    for k in [dirichlet.shifted(-1.0)?, neumann_grid(&[420, 420])?.shifted(0.01)?, neumann_grid(&[409, 401])?]
+    {
+        assert_eq!(Solver::new(&System::new(&k)?, &Options::new())?.method(), "diagonalisation");
+    }
+    Ok(())
+}
