@@ -138,8 +138,24 @@ impl<T: Scalar> Sparse<T> {
 
     /// The transpose, or the adjoint.
     pub(crate) fn flipped(&self, conjugate: bool) -> Self {
-        let flip = |(row, col, value): (_, _, T)| (col, row, if conjugate { value.conj() } else { value });
-        Self::new((self.shape.1, self.shape.0), self.entries().map(flip).collect())
+        let (rows, cols) = self.shape;
+        let mirrored =
+            self.entries().map(|(i, j, value)| (j, i, if conjugate { value.conj() } else { value }));
+        // A huge matrix with few entries must not take a cursor for each column.
+        if cols > self.entries.len() {
+            return Self::new((cols, rows), mirrored.collect());
+        }
+        let mut next = vec![0; cols + 1];
+        self.entries.iter().for_each(|&(col, _)| next[col + 1] += 1);
+        (0..cols).for_each(|col| next[col + 1] += next[col]);
+        let places = (0..cols).map(|col| (col, next[col]..next[col + 1]));
+        let filled = places.filter(|(_, places)| !places.is_empty()).collect();
+        let mut entries = vec![(0, T::zero()); self.entries.len()];
+        for (row, col, value) in mirrored {
+            entries[next[row]] = (col, value);
+            next[row] += 1;
+        }
+        Self { shape: (cols, rows), rows: filled, entries: Arc::new(entries) }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Direct solvers, one family to a file. Each is a rule: it takes a system, and gives an inverse or declines.
 
 pub(crate) mod assembled;
+pub(crate) mod band_inverse;
 pub(crate) mod band_lu;
 pub(crate) mod block_toeplitz;
 pub(crate) mod blockwise;

@@ -76,7 +76,9 @@ impl<'a, T: Scalar> Lanczos<'a, T> {
     pub(super) fn advance(&mut self, what: &str, change: f64) -> Result<Ritz> {
         let failure = |reason: String| Error::NotConverged { what: what.into(), reason, residual: change };
         if self.alphas.len() >= MAX_STEPS {
-            return Err(failure(format!("{MAX_STEPS} Lanczos steps were too few for so wide a spectrum")));
+            return Err(failure(format!(
+                "{MAX_STEPS} Lanczos steps were too few for so wide a spectrum; a shift narrows it"
+            )));
         }
         let steps = (self.alphas.len() * 3 / 2).clamp(FIRST_CHECK, MAX_STEPS);
         while self.alphas.len() < steps && !self.is_exhausted {

@@ -7,6 +7,7 @@ use kron_ops::internal::allocate;
 use kron_ops::{Batch, Error, Layout, Op, Operator, Result, Scalar, Structure, Toeplitz};
 
 use super::inverses::inverse;
+use crate::direct::band_inverse::diagonal_of_inverse;
 use crate::probe::product;
 use crate::scalar::reciprocal;
 
@@ -64,7 +65,8 @@ impl<T: Scalar> Operator<T> for Inverted<T> {
 
 fn diagonal<T: Scalar>(k: &Op<T>, solver: &Op<T>) -> Result<Vec<T>> {
     type Rule<T> = fn(&Op<T>, &Op<T>) -> Result<Option<Vec<T>>>;
-    let rules: [Rule<T>; 4] = [by_parts, of_toeplitz, by_eigenvectors, by_solves];
+    let rules: [Rule<T>; 5] =
+        [by_parts, of_toeplitz, by_eigenvectors, |k, _| diagonal_of_inverse(k), by_solves];
     rules.iter().find_map(|rule| rule(k, solver).transpose()).unwrap_or_else(|| {
         let reason = format!(
             "no structure of a {0}×{0} operator gives it, and it would take a solve for each entry; \

@@ -42,7 +42,7 @@ pub(crate) fn is_mild(scales: impl IntoIterator<Item = f64>, epsilon: f64) -> bo
 impl Equilibration {
     pub(crate) fn of<T: Scalar>(matrix: &Rows<T>) -> Self {
         if matrix.order() > ALWAYS_MATCHED
-            && let Some(mut cols) = pivots::col_scales(matrix)
+            && let Some(mut cols) = pivots::col_scales(matrix).or_else(|| from_pivots_of_columns(matrix))
         {
             centre(&mut cols);
             return Self::from_cols(matrix, cols, false);
@@ -167,4 +167,10 @@ fn divide(cols: &mut [f64], sizes: &[f64]) {
     for (scale, size) in cols.iter_mut().zip(sizes).filter(|(scale, size)| (**scale / *size).is_normal()) {
         *scale /= size;
     }
+}
+
+/// Column scales, where the pivots stand out only in their columns. So they do in the transpose of a matrix with unit rows.
+fn from_pivots_of_columns<T: Scalar>(matrix: &Rows<T>) -> Option<Vec<f64>> {
+    let transposed = matrix.transposed().ok()?;
+    Some(row_scales(&transposed, &pivots::col_scales(&transposed)?))
 }

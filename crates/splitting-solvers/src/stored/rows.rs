@@ -67,6 +67,10 @@ impl<T: Scalar> Rows<T> {
         (0..self.order()).flat_map(|i| self.row(i).iter().map(move |&(j, value)| (i, j, value)))
     }
 
+    pub(crate) fn transposed(&self) -> Result<Self> {
+        Self::of(&kron_ops::sparse((self.order(), self.order()), self.entries())?.t())
+    }
+
     pub(crate) fn to_dense(&self) -> Array2<T> {
         let mut matrix = Array2::zeros((self.order(), self.order()));
         self.entries().for_each(|(i, j, value)| matrix[[i, j]] = value);

@@ -1,6 +1,5 @@
 //! Finding the blocks of an assembled saddle point matrix.
 
-use std::collections::HashMap;
 use std::fmt;
 
 use kron_ops::Scalar;
@@ -14,16 +13,16 @@ pub(super) struct Split {
     evidence: &'static str,
 }
 
+/// The entries are nonzero, and sorted by row and then by column.
 pub(super) fn split<T: Scalar>(n: usize, entries: &[Entry<T>]) -> Option<Split> {
-    let entries: Vec<Entry<T>> = entries.iter().copied().filter(|entry| !entry.2.is_zero()).collect();
     let mut diagonal = vec![T::zero(); n];
     entries.iter().filter(|(row, col, _)| row == col).for_each(|&(row, _, value)| diagonal[row] += value);
     let (labels, evidence) = if diagonal.iter().any(T::is_zero) {
-        (by_zeros(&diagonal, &entries)?, "the zeros on the diagonal")
+        (by_zeros(&diagonal, entries)?, "the zeros on the diagonal")
     } else if let Some(labels) = by_signs(&diagonal) {
         (labels, "the signs on the diagonal")
     } else {
-        (by_skew_pairs(n, &entries)?, "the pairs of entries with opposite signs")
+        (by_skew_pairs(n, entries)?, "the pairs of entries with opposite signs")
     };
     let sizes = (0..3).map(|block| labels.iter().filter(|&&label| label == block).count());
     let sizes: Vec<usize> = sizes.filter(|&size| size > 0).collect();
@@ -68,15 +67,16 @@ fn by_signs<T: Scalar>(diagonal: &[T]) -> Option<Vec<u8>> {
 
 /// \[A Bᵀ; −B C\] with a full diagonal: two unknowns are in different blocks just when kᵢⱼ = −k̄ⱼᵢ.
 fn by_skew_pairs<T: Scalar>(n: usize, entries: &[Entry<T>]) -> Option<Vec<u8>> {
-    let values: HashMap<(usize, usize), T> =
-        entries.iter().map(|&(row, col, value)| ((row, col), value)).collect();
-    let mut neighbours = vec![Vec::new(); n];
-    for &(row, col, value) in entries.iter().filter(|(row, col, _)| row != col) {
-        if let Some(&mirror) = values.get(&(col, row)) {
-            let skew = (value + mirror.conj()).modulus() <= 64.0 * T::EPSILON * value.modulus();
-            neighbours[row].push((col, u8::from(skew)));
-        }
-    }
+    // Every row has its diagonal entry.
+    let rows: Vec<&[Entry<T>]> = entries.chunk_by(|a, b| a.0 == b.0).collect();
+    let is_skew = |&(row, col, value): &Entry<T>| {
+        let mirror = rows[col][rows[col].binary_search_by_key(&row, |entry| entry.1).ok()?].2;
+        Some(row != col && (value + mirror.conj()).modulus() <= 64.0 * T::EPSILON * value.modulus())
+    };
+    entries.iter().filter(|(row, col, _)| row < col).find(|entry| is_skew(entry) == Some(true))?;
+
+    let neighbours =
+        |row: usize| rows[row].iter().filter_map(|entry| Some((entry.1, u8::from(is_skew(entry)?))));
     let (mut labels, mut seen) = (vec![0; n], vec![false; n]);
     for root in 0..n {
         if std::mem::replace(&mut seen[root], true) {
@@ -85,7 +85,7 @@ fn by_skew_pairs<T: Scalar>(n: usize, entries: &[Entry<T>]) -> Option<Vec<u8>> {
         let (mut component, mut visited) = (vec![root], 0);
         while let Some(&unknown) = component.get(visited) {
             visited += 1;
-            for &(other, crosses) in &neighbours[unknown] {
+            for (other, crosses) in neighbours(unknown) {
                 if !std::mem::replace(&mut seen[other], true) {
                     labels[other] = labels[unknown] ^ crosses;
                     component.push(other);

@@ -3,7 +3,7 @@
 //! The offsets that most rows of a field share give its strides, as the LCRS paper reads a circulant from the most
 //! frequent values. That leaves a few ways to fill the matrix with fields, and a sample of rows decides among them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use kron_ops::Scalar;
 
@@ -15,6 +15,8 @@ pub(super) const REACH: usize = 2;
 const MAX_FIELDS: usize = 4;
 /// On a grid that the user has given, more fields can be told apart, if they are not staggered.
 const MAX_GIVEN_FIELDS: usize = 8;
+/// More fields are preferred if their stencils have less than this share of the points.
+const PLAINER: f64 = 0.8;
 const SAMPLES: usize = 512;
 /// A row with more entries than this is no stencil's.
 const LONGEST_ROW: usize = 256;
@@ -67,18 +69,25 @@ impl<'a> Arrangement<'a> {
                 fillings.into_iter().filter_map(|filling| Some((filling.spread(matrix, &rows)?, filling)));
             scored.min_by_key(|(spread, _)| *spread).map(|(_, best)| best)
         };
-        // The fewest fields come first, since one field can also be seen as several that take turns.
-        let layouts = |most: usize| {
-            let in_turns =
-                (2..=most).filter(move |&fields| len.is_multiple_of(fields)).map(|fields| (fields, fields));
-            (1..=most).map(|fields| (fields, 1)).chain(in_turns)
+        let search = |most: usize, fit: &dyn Fn(usize, usize) -> Option<Self>| {
+            // The fewest fields come first, since one field can also be seen as several that take turns.
+            let in_sequence = (1..=most).find_map(|fields| fit(fields, 1));
+            if in_sequence.as_ref().is_some_and(|found| found.grids[0][2] > most) {
+                return in_sequence;
+            }
+            // Three fields can pass for two, or for a short axis. The stencil is then the union of theirs.
+            let counts = (2..=most).filter(|&fields| len.is_multiple_of(fields));
+            let size = |arrangement: &Self| arrangement.stencil_size(matrix, &rows);
+            let candidates = in_sequence.into_iter().chain(counts.filter_map(|fields| fit(fields, fields)));
+            candidates.reduce(|best, next| if size(&next) < PLAINER * size(&best) { next } else { best })
         };
         let on_given = given.and_then(|grid| {
-            layouts(MAX_GIVEN_FIELDS)
-                .find_map(|(fields, interleaved)| best_of(plain(interleaved).fillings_near(grid, fields)))
+            search(MAX_GIVEN_FIELDS, &|fields, interleaved| {
+                best_of(plain(interleaved).fillings_near(grid, fields))
+            })
         });
         on_given.or_else(|| {
-            layouts(MAX_FIELDS).find_map(|(fields, interleaved)| {
+            search(MAX_FIELDS, &|fields, interleaved| {
                 let plain = plain(interleaved);
                 let planes_by = |pick| {
                     Vec::from_iter(
@@ -90,6 +99,17 @@ impl<'a> Arrangement<'a> {
                 best_of(guesses.iter().flat_map(|planes| plain.fillings(planes)).collect())
             })
         })
+    }
+
+    /// How many different offsets some rows have, on average for a field.
+    fn stencil_size<T: Scalar>(&self, matrix: &Rows<T>, rows: &[usize]) -> f64 {
+        let (extent, mut links) = (extent(&self.grids), BTreeSet::new());
+        let site = |unknown: usize| self.place(unknown).map(|place| self.locate(place));
+        for (row, (field, from)) in rows.iter().filter_map(|&row| Some((row, site(row)?))) {
+            let sites = matrix.row(row).iter().filter_map(|&(col, _)| site(col));
+            links.extend(sites.map(|(other, to)| (field, other, offset(from, to, extent))));
+        }
+        links.len() as f64 / self.grids.len() as f64
     }
 
     /// Where an unknown lies once the fields follow one another; `None` for the border.

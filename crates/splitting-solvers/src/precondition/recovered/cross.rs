@@ -27,8 +27,14 @@ struct Pivoted<T> {
 }
 
 /// `None` if an axis has too many factors. The terms are still to be held against the lines that were not read.
-pub(super) fn terms<T: Scalar>(taps: &[&Tap<T>], grid: &[usize], tolerance: f64) -> Option<Vec<Term<T>>> {
-    let bases = (0..grid.len()).map(|axis| basis(taps, grid, axis, tolerance)).collect::<Option<Vec<_>>>()?;
+pub(super) fn terms<T: Scalar>(
+    taps: &[&Tap<T>],
+    grid: &[usize],
+    middle: &[usize],
+    tolerance: f64,
+) -> Option<Vec<Term<T>>> {
+    let bases =
+        (0..grid.len()).map(|axis| basis(taps, grid, middle, axis, tolerance)).collect::<Option<Vec<_>>>()?;
     let term = |choice: Vec<usize>| {
         let chosen: Vec<&Pivoted<T>> = bases.iter().zip(choice).map(|(basis, index)| &basis[index]).collect();
         let tap = taps.iter().find(|tap| tap.offset.iter().eq(chosen.iter().map(|one| &one.offset)))?;
@@ -55,13 +61,14 @@ fn combinations(lists: &[Vec<usize>]) -> Vec<Vec<usize>> {
 fn basis<T: Scalar>(
     taps: &[&Tap<T>],
     grid: &[usize],
+    middle: &[usize],
     axis: usize,
     tolerance: f64,
 ) -> Option<Vec<Pivoted<T>>> {
     let mut offsets: Vec<isize> = taps.iter().map(|tap| tap.offset[axis]).collect();
     offsets.sort_by_key(|&offset| (offset.abs(), offset));
     offsets.dedup();
-    let (len, mut lines) = (grid[axis], sampled_lines(taps, grid, axis, &offsets));
+    let (len, mut lines) = (grid[axis], sampled_lines(taps, grid, middle, axis, &offsets));
     let largest = |line: &[T]| line.iter().map(|value| value.modulus()).fold(0.0, f64::max);
     let mut basis: Vec<(usize, Vec<T>)> = Vec::new();
     lines.sort_by(|a, b| largest(b).total_cmp(&largest(a)));
@@ -76,7 +83,7 @@ fn basis<T: Scalar>(
         if basis.len() == MAX_RANK {
             return None;
         }
-        let middles = (0..offsets.len()).map(|diagonal| diagonal * len + len / 2);
+        let middles = (0..offsets.len()).map(|diagonal| diagonal * len + middle[axis]);
         let pivot =
             middles.chain(0..line.len()).find(|&place| line[place].modulus() >= PIVOT_SHARE * size)?;
         scale(reciprocal(line[pivot]), &mut line);
@@ -95,11 +102,16 @@ fn basis<T: Scalar>(
 }
 
 /// Lines along an axis, each with the diagonals at these offsets one after another.
-fn sampled_lines<T: Scalar>(taps: &[&Tap<T>], grid: &[usize], axis: usize, offsets: &[isize]) -> Vec<Vec<T>> {
+fn sampled_lines<T: Scalar>(
+    taps: &[&Tap<T>],
+    grid: &[usize],
+    middle: &[usize],
+    axis: usize,
+    offsets: &[isize],
+) -> Vec<Vec<T>> {
     let (len, stride) = (grid[axis], grid[axis + 1..].iter().product::<usize>());
-    // The first and last points are left out, since one of them may be held.
     let places = |other: usize| {
-        if other == axis { vec![0] } else { vec![grid[other] / 2, grid[other] / 2 - 1, grid[other] / 4] }
+        if other == axis { vec![0] } else { vec![middle[other], middle[other] - 1, middle[other] / 2] }
     };
     let is_parallel = |a: &Tap<T>, b: &Tap<T>| {
         (0..grid.len()).all(|other| other == axis || a.offset[other] == b.offset[other])

@@ -6,34 +6,47 @@ use kron_ops::construct::band_from_entries;
 use kron_ops::internal::{Coefficients, Tap};
 use kron_ops::{Op, Result, Scalar, kron_all, zeros};
 
+use super::arrangement::REACH;
 use super::cross::{self, Factor, Term};
 
 /// How far, relatively, an entry that was exported with six digits may be from its fit.
 const ROUNDED: f64 = 2e-5;
+/// On an axis shorter than this, few points are clear of a hole.
+const SHORT_AXIS: usize = 16;
 
 /// `None` if no terms fit. With a hole in the grid, the entries in its row and column need not.
 pub(super) fn fit<T: Scalar>(
     k: &Coefficients<T>,
     row: usize,
     col: usize,
-    has_hole: bool,
+    hole: Option<&[usize]>,
 ) -> Result<Option<Op<T>>> {
     let (taps, sizes) = (k.block(row, col).collect::<Vec<_>>(), k.sizes());
     let empty = zeros(sizes[row], sizes[col])?;
     if taps.is_empty() {
         return Ok(Some(empty));
     }
+    let grid = &k.grids[row];
+    let through: Vec<_> =
+        (0..grid.len()).map(|axis| middle(grid[axis], hole.map(|hole| hole[axis]))).collect();
     for tolerance in [64.0 * T::EPSILON, ROUNDED] {
-        let block = Block { taps: &taps, grid: &k.grids[row], tolerance };
+        let block = Block { taps: &taps, grid, through: &through, tolerance };
         let fits = |terms: &Vec<Term<T>>| {
-            taps.iter().all(|tap| block.agrees(tap, terms, if has_hole { 2 } else { 0 }))
+            taps.iter().all(|tap| block.agrees(tap, terms, if hole.is_some() { 2 } else { 0 }))
         };
         let plain = block.as_product().filter(fits).or_else(|| block.as_sum_over_axes().filter(fits));
-        if let Some(terms) = plain.or_else(|| cross::terms(&taps, block.grid, tolerance).filter(fits)) {
+        if let Some(terms) = plain.or_else(|| cross::terms(&taps, grid, &through, tolerance).filter(fits)) {
             return terms.iter().try_fold(empty, |sum, term| sum + as_op(k, taps[0], term)?).map(Some);
         }
     }
     Ok(None)
+}
+
+/// A point about the middle of an axis. The lines that are read there, and half way to there, must miss the hole.
+fn middle(len: usize, hole: Option<usize>) -> usize {
+    let is_clear = |place: usize| hole.is_none_or(|hole| place.abs_diff(hole) > REACH + 1);
+    let mut places = [len / 2, 3 * len / 4, len / 3].into_iter();
+    places.find(|&place| is_clear(place) && (is_clear(place / 2) || len < SHORT_AXIS)).unwrap_or(len / 2)
 }
 
 /// `like` is any tap of the block.
@@ -59,12 +72,14 @@ fn as_op<T: Scalar>(k: &Coefficients<T>, like: &Tap<T>, term: &Term<T>) -> Resul
 struct Block<'a, T> {
     taps: &'a [&'a Tap<T>],
     grid: &'a [usize],
+    /// The point that counts as the middle.
+    through: &'a [usize],
     tolerance: f64,
 }
 
 impl<T: Scalar> Block<'_, T> {
     fn middle(&self) -> usize {
-        self.grid.iter().fold(0, |index, len| index * len + len / 2)
+        self.grid.iter().zip(self.through).fold(0, |index, (len, place)| index * len + place)
     }
 
     fn is_near(&self, value: T, other: T, size: f64) -> bool {
@@ -74,7 +89,7 @@ impl<T: Scalar> Block<'_, T> {
     /// A tap's values along one axis through the middle, over a divisor. Those that round to the middle one are made equal.
     fn line(&self, tap: &Tap<T>, axis: usize, divisor: T) -> Vec<T> {
         let (stride, middle) = (self.grid[axis + 1..].iter().product::<usize>(), tap.values[self.middle()]);
-        let values = tap.values[self.middle() - self.grid[axis] / 2 * stride..]
+        let values = tap.values[self.middle() - self.through[axis] * stride..]
             .iter()
             .step_by(stride)
             .take(self.grid[axis]);
@@ -131,7 +146,7 @@ impl<T: Scalar> Block<'_, T> {
             let mut stiffness: Factor<T> =
                 along(axis).map(|tap| (tap.offset[axis], self.line(tap, axis, T::one()))).collect();
             let balanced = |row: usize| -stiffness.iter().map(|(_, values)| values[row]).sum::<T>();
-            let of_others = centre - balanced(self.grid[axis] / 2);
+            let of_others = centre - balanced(self.through[axis]);
             let own = |(row, whole): (usize, T)| {
                 // Rows that sum to zero must do so exactly, or a null vector would be lost.
                 let own = whole - masses[axis][0].1[row] * of_others;

@@ -18,6 +18,8 @@ pub(super) struct Residue<T> {
     pub(super) couplings: Vec<(usize, usize, T)>,
     /// A point that is pinned or left out, and its field.
     pub(super) hole: Option<(usize, Range<usize>)>,
+    /// Where that point lies along each axis.
+    pub(super) hole_point: Option<Vec<usize>>,
     pub(super) border: Option<Border<T>>,
 }
 
@@ -35,7 +37,15 @@ impl<T: Scalar> Residue<T> {
         let is_identity = len == indices.len() && indices.clone().eq((0..len).map(Some));
         let places = indices.enumerate().filter_map(|(unknown, index)| Some((index?, unknown)));
         let places = if is_identity { Vec::new() } else { places.collect() };
-        Self { places, shape, known: Vec::new(), couplings: Vec::new(), hole: None, border: None }
+        Self {
+            places,
+            shape,
+            known: Vec::new(),
+            couplings: Vec::new(),
+            hole: None,
+            hole_point: None,
+            border: None,
+        }
     }
 
     /// The unknown at each index on the grids.
@@ -46,7 +56,7 @@ impl<T: Scalar> Residue<T> {
         unknowns
     }
 
-    pub(super) fn has_hole(&self) -> bool {
+    fn has_hole(&self) -> bool {
         self.hole.is_some()
     }
 

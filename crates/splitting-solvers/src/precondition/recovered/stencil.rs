@@ -121,6 +121,7 @@ pub(super) fn read<T: Scalar>(
         });
     }
     let coefficients = sort_entries(matrix, &sites, &fields, &mut residue.couplings)?;
+    residue.hole_point = hole.map(|site| site.point()[3 - coefficients.extent.len()..].to_vec());
     Ok((coefficients, residue))
 }
 

@@ -85,7 +85,7 @@ impl<T: Scalar> Recovered<T> {
                 None => decline("the offsets of its entries show no grid; give one if it has one"),
             })?;
         let (coefficients, residue) = stencil::read(matrix, &arrangement)?;
-        let (operator, is_separable) = as_operator(&coefficients, residue.has_hole())?;
+        let (operator, is_separable) = as_operator(&coefficients, residue.hole_point.as_deref())?;
         let description = format!(
             "its entries are those of {} on {}{}",
             if is_separable { "Kronecker terms" } else { "variable coefficients" },
@@ -123,15 +123,14 @@ pub(super) fn check_stored<T: Scalar>(system: &System<T>) -> Result<(), Refusal>
 }
 
 /// The lazy operator, and whether all its blocks are Kronecker terms.
-fn as_operator<T: Scalar>(k: &Coefficients<T>, has_hole: bool) -> Result<(Op<T>, bool)> {
+fn as_operator<T: Scalar>(k: &Coefficients<T>, hole: Option<&[usize]>) -> Result<(Op<T>, bool)> {
     let (sizes, mut table) = (k.sizes(), Vec::new());
     let pairs = || (0..sizes.len()).flat_map(|row| (0..sizes.len()).map(move |col| (row, col)));
-    let fitted =
-        pairs().map(|(row, col)| kronecker::fit(k, row, col, has_hole)).collect::<Result<Vec<_>>>()?;
+    let fitted = pairs().map(|(row, col)| kronecker::fit(k, row, col, hole)).collect::<Result<Vec<_>>>()?;
     let is_separable = fitted.iter().all(Option::is_some);
     for ((row, col), fitted) in pairs().zip(fitted) {
         // A fit fills a hole in, which must be done in every block or in none.
-        table.push(match fitted.filter(|_| is_separable || !has_hole) {
+        table.push(match fitted.filter(|_| is_separable || hole.is_none()) {
             Some(terms) => terms,
             None => k.block(row, col).try_fold(zeros(sizes[row], sizes[col])?, |sum, tap| {
                 sum + (diagonal(tap.values.iter().copied())? * k.shift(tap)?)?

@@ -134,3 +134,14 @@ fn reflective_blurs<T: Scalar>(seed: u64) -> Result<()> {
     assert_ne!(Solver::new(&System::new(&lopsided)?, &Options::new())?.method(), "cosines");
     Ok(())
 }
+
+seeded!(periodic_blurs: 2);
+
+fn periodic_blurs<T: Scalar>(seed: u64) -> Result<()> {
+    let blur = |shape: [usize; 2]| convolution(&shape, &matrix::<T>(13, 14, seed), Edges::Periodic);
+    let (b, crossed) = (blur([17, 18])?, blur([18, 17])?);
+    let normal = (b.adjoint() * &b)?.shifted(T::from_f64(5.0))?;
+    assert_solves(&normal, &normal.to_dense()?, "circulant")?;
+    assert!(circulant::Circulant::of(&(b * crossed)?).is_none());
+    Ok(())
+}

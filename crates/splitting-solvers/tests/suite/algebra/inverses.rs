@@ -2,7 +2,8 @@
 
 use kron_ops::testing::random_vector;
 use kron_ops::{
-    Complex64, Result, Scalar, blocks, bttb, dense, diagonal, identity, kron, kron_sum, toeplitz, tridiagonal,
+    Complex64, Result, Scalar, banded, blocks, bttb, dense, diagonal, identity, kron, kron_sum, toeplitz,
+    tridiagonal,
 };
 use ndarray::array;
 use splitting_solvers::{eigenvalues, inverse, log_det};
@@ -16,6 +17,7 @@ fn traces_diagonals_and_determinants<T: Scalar>(seed: u64) -> Result<()> {
     let stencil = tridiagonal(7, -T::one(), T::from_f64(2.5), -T::one())?;
     let (mut column, mut row) = (random_vector::<T>(70, seed), random_vector::<T>(70, seed + 1));
     (column[0], row[0]) = (T::from_f64(20.0), T::from_f64(20.0));
+    let row_value = row[1];
     let cases = [
         kron(&a, &stencil) * T::from_f64(-3.0),
         kron_sum([&b, &stencil, &stencil])?,
@@ -23,6 +25,8 @@ fn traces_diagonals_and_determinants<T: Scalar>(seed: u64) -> Result<()> {
         toeplitz(column, row)?,
         blocks([[Some(&a), None], [Some(&dense(matrix(6, 5, seed))?), Some(&b)]])?,
         (kron_sum([&stencil, &stencil])? + diagonal(random_vector::<T>(49, seed))?)?,
+        (banded((80, 80), [(-3, row_value), (0, T::from_f64(9.0)), (1, T::one()), (2, -T::one())])?
+            + diagonal(random_vector::<T>(80, seed))?)?,
         bttb(&[7, 8], &matrix::<T>(9, 9, seed))?.shifted(T::from_f64(6.0))?,
     ];
     for k in cases {
@@ -42,6 +46,11 @@ fn a_large_inverse_keeps_them_or_says_what_else_to_do() -> Result<()> {
     let line = tridiagonal(5000, -1.0, 2.0, -1.0)?;
     let expected = (1..=5000).map(|i| f64::from(i * (5001 - i)) / 5001.0).collect();
     assert_near::<f64, f64>(&inverse(&line)?.diagonal()?, &expected, 1e7);
+
+    // Scaling both sides by D divides each entry by d².
+    let scales = random_vector::<f64>(5000, 1) + 3.0;
+    let scaled = (diagonal(scales.clone())? * &line * diagonal(scales.clone())?)?;
+    assert_near::<f64, f64>(&(inverse(&scaled)?.diagonal()? * scales.pow2()), &expected, 1e7);
 
     let grid = kron_sum([&tridiagonal(90, -1.0, 2.0, -1.0)?; 2])?;
     let trace: Complex64 = eigenvalues(&grid)?.iter().map(|value| value.inv()).sum();

@@ -125,6 +125,12 @@ fn a_constant_may_be_fixed_in_any_of_the_usual_ways() -> Result<()> {
                 .map(|(i, j, value)| (closed_up(i), closed_up(j), value));
             assert_direct(n - 1, without.collect(), "one point held");
         }
+        // In the middle, and a quarter of the way along each axis.
+        let width = len / 20;
+        for point in [10 * width + width / 2, 5 * width + width / 4].map(|point| n - len + point) {
+            let others = entries.iter().copied().filter(|entry| entry.0 != point);
+            assert_direct(n, others.chain([(point, point, 1.0)]).collect(), "one point held");
+        }
         let mean = (n - len..n).flat_map(|index| [(n, index, 1.0), (index, n, 1.0)]);
         assert_direct(n + 1, entries.iter().copied().chain(mean).collect(), "fixes a mean");
     }
@@ -262,5 +268,21 @@ fn a_mesh_of_triangles_shows_its_grid_whichever_way_they_lean() -> Result<()> {
         let matrix = sparse(lazy.shape(), lazy.to_sparse()?)?;
         assert_eq!(assert_recovered(&System::new(&matrix)?, &matrix)?.grids(), [[20, 30]]);
     }
+    Ok(())
+}
+
+#[test]
+fn a_cell_may_own_its_lower_faces_with_unit_rows_on_the_walls() -> Result<()> {
+    // With 30² cells, the unknowns would also make up two or four fields.
+    let n = 30;
+    let place = |index: usize| match (index / (n * (n - 1)), index % (n * (n - 1))) {
+        (0, face) => 3 * (face + n),
+        (1, face) => 3 * (face / (n - 1) * n + face % (n - 1) + 1) + 1,
+        _ => 3 * (index - 2 * n * (n - 1)) + 2,
+    };
+    let inner =
+        staggered(n, 2, 0.0)?.to_sparse()?.into_iter().map(|(i, j, value)| (place(i), place(j), value));
+    let walls = (0..n).flat_map(|k| [3 * k, 3 * k * n + 1]).map(|index| (index, index, 1.0));
+    assert_direct(3 * n * n, inner.chain(walls).collect(), "interleaved fields of 29×30, 30×29, 30×30");
     Ok(())
 }
