@@ -11,13 +11,11 @@ use crate::system::System;
 /// The edge solver's FFTs have smooth lengths and no odd extension, which makes it up to five times quicker.
 pub(crate) fn by_edges<T: Scalar>(system: &System<T>, context: &Context<T>) -> Fit<T> {
     let grid = system.operator().normal_form().and_then(|form| form.grid());
-    if T::IS_COMPLEX || grid.is_none_or(|grid| grid.len() != 2) {
-        return Err(decline("it is not real, on a 2-D grid"));
-    }
-    let diagonalisation = Diagonalisation::by_transforms(system.operator())?;
-    if !diagonalisation.is_slow() || !diagonalisation.is_definite()? {
-        return Err(decline("its own transforms are as quick, or it is not definite"));
-    }
+    let may_fit = !T::IS_COMPLEX && grid.is_some_and(|grid| grid.len() == 2);
+    let found = may_fit.then(|| Diagonalisation::by_transforms(system.operator()).ok()).flatten();
+    let diagonalisation = found
+        .filter(|found| found.is_slow() && found.is_definite().unwrap_or(false))
+        .ok_or_else(|| decline("it is not one real, definite field whose own transforms are slow"))?;
     let (least, greatest) = diagonalisation.extreme_moduli()?;
     Ok(Inverse { rank: Rank::Full, condition: Some(greatest / least), ..edge::invert(system, context)? })
 }

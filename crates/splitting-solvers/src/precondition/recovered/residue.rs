@@ -23,7 +23,7 @@ pub(super) struct Residue<T> {
     pub(super) border: Option<Border<T>>,
 }
 
-/// A multiplier that fixes the mean of a field.
+/// A row that fixes the mean of a field. It has a multiplier, or stands in for the equation of the hole.
 pub(super) struct Border<T> {
     pub(super) unknown: usize,
     pub(super) field: Range<usize>,
@@ -56,8 +56,9 @@ impl<T: Scalar> Residue<T> {
         unknowns
     }
 
-    fn has_hole(&self) -> bool {
-        self.hole.is_some()
+    /// Gives an index on the grids to an unknown that had none.
+    pub(super) fn place(&mut self, unknown: usize, index: usize) {
+        self.places.push((index, unknown));
     }
 
     /// Whether something fixes the constant that a field would otherwise be free to add.
@@ -71,7 +72,11 @@ impl<T: Scalar> Residue<T> {
             text += &format!(", with {} of its unknowns given by unit or penalty rows", self.known.len());
         }
         if self.has_anchor() {
-            text += if self.has_hole() { ", with one point held" } else { ", with a row that fixes a mean" };
+            text += if self.border.is_none() {
+                ", with one point held"
+            } else {
+                ", with a row that fixes a mean"
+            };
         }
         text
     }
@@ -92,7 +97,12 @@ impl<T: Scalar> Residue<T> {
         }
         Ok(match (&self.hole, &self.border) {
             (_, Some(_)) if !is_floating => return Err(decline("its full row fixes no constant")),
-            (_, Some(border)) => {
+            (Some((index, _)), Some(border)) => {
+                let anchor = Anchor::new(len, &border.field, &[(*index, T::one())], &border.row)?;
+                let mean = (&anchor.constant * sparse((1, n), [(0, border.unknown, anchor.over_row)])?)?;
+                (scatter * (anchor.around(on_grids)? * gather + mean)? + by_own_row)?
+            }
+            (None, Some(border)) => {
                 let column = self.couplings.iter().filter(|entry| entry.1 == border.unknown);
                 let column: Vec<_> = column.map(|&(index, _, value)| (index, value)).collect();
                 let anchor = Anchor::new(len, &border.field, &column, &border.row)?;

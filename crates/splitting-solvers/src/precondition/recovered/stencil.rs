@@ -112,7 +112,12 @@ pub(super) fn read<T: Scalar>(
         .map(|&(row, _)| (row, matrix.get(row, row)))
         .collect();
     if let Some(unknown) = arrangement.border {
-        let on_grid = || matrix.row(unknown).iter().filter_map(|&(col, value)| Some((sites[col]?, value)));
+        // A full row beside a missing point has replaced that point's equation, and its unknown is the point's.
+        if let Some(site) = hole {
+            residue.place(unknown, fields.index(site));
+        }
+        let site = |col: usize| if col == unknown { hole } else { sites[col] };
+        let on_grid = || matrix.row(unknown).iter().filter_map(|&(col, value)| Some((site(col)?, value)));
         let field = fields.range(on_grid().next().ok_or_else(|| decline("its full row meets no field"))?.0);
         residue.border = Some(Border {
             unknown,

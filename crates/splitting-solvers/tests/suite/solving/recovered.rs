@@ -131,6 +131,12 @@ fn a_constant_may_be_fixed_in_any_of_the_usual_ways() -> Result<()> {
             let others = entries.iter().copied().filter(|entry| entry.0 != point);
             assert_direct(n, others.chain([(point, point, 1.0)]).collect(), "one point held");
         }
+        let but_last = entries.iter().copied().filter(|entry| entry.0 != n - 1);
+        assert_direct(
+            n,
+            but_last.chain((n - len..n).map(|index| (n - 1, index, 1.0))).collect(),
+            "fixes a mean",
+        );
         let mean = (n - len..n).flat_map(|index| [(n, index, 1.0), (index, n, 1.0)]);
         assert_direct(n + 1, entries.iter().copied().chain(mean).collect(), "fixes a mean");
     }

@@ -37,7 +37,7 @@ fn every_earlier_rule_says_why_it_declined() -> Result<()> {
     for route in Route::ALL.iter().take_while(|route| route.name() != plan.method) {
         assert!(plan.declined.iter().any(|declined| declined.route == *route && !declined.reason.is_empty()));
     }
-    let edge = plan.declined.iter().find(|declined| declined.route == Route::EDGE).unwrap();
+    let edge = plan.declined.iter().rfind(|declined| declined.route == Route::EDGE).unwrap();
     assert!(edge.reason.contains("Toeplitz") && plan.to_string().contains(&edge.reason), "{plan}");
     Ok(())
 }
