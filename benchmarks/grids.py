@@ -18,6 +18,8 @@ from pathlib import Path
 from programs import PEERS, Record, run
 
 UNIT_POINTS = 1024**2
+# One run may fall in a slow spell of the machine, and would flatter every row.
+UNIT_RUNS = range(6)
 # The rows that the hand-written solver can do too.
 WITH_PEER = ("box", "box3d")
 # Those that PFMG does, with its name for each medium, and the tolerance at which both sides then stop.
@@ -80,8 +82,10 @@ def main() -> None:
     for pattern in args.rows:
         if not any(fnmatch(row["name"], pattern) for row in known):
             parser.error(f"no row is called {pattern}; the rows are {', '.join(r['name'] for r in known)}")
-    fftw = run(sys.executable, PEERS / "kernels.py", "--kernel", "bccb-fftw", "--n", 1024)
-    unit = fftw["median_cpu_ms" if args.cpu else "min_wall_ms"] / 1e3 / UNIT_POINTS
+    fftw = [
+        run(sys.executable, PEERS / "kernels.py", "--kernel", "bccb-fftw", "--n", 1024) for _ in UNIT_RUNS
+    ]
+    unit = min(one["median_cpu_ms" if args.cpu else "min_wall_ms"] for one in fftw) / 1e3 / UNIT_POINTS
     clock = "cpu_seconds" if args.cpu else "seconds"
 
     print(f"A unit is {1e9 * unit:.1f} ns.\n")
