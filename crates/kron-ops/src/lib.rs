@@ -87,6 +87,7 @@ pub mod internal {
     pub use crate::assemble::entries_of;
     pub use crate::checks::{allocate, check_finite, check_len, check_shift, check_square};
     pub use crate::coefficients::{Coefficients, Tap};
+    pub use crate::diagonals::MAX_ADVISED_DENSE;
     pub use crate::low_rank::LowRankUpdate;
     pub use crate::precompiled::precompiled;
 }

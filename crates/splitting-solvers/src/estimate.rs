@@ -9,6 +9,7 @@ use kron_ops::{Complex64, Error, Layout, Op, Result, Scalar};
 use ndarray::{Array1, Array2};
 
 use crate::krylov::{Basis, Operators, allocate};
+use crate::limits::check_count;
 use crate::probe::{is_hermitian, product, random_vector};
 
 const OPERATION: &str = "an eigenvalue estimate";
@@ -142,12 +143,7 @@ impl<T: Scalar> EigenEstimate<T> {
 
     fn start(&self) -> Result<(Operators<T>, Vec<T>)> {
         check_square(OPERATION, self.operator.shape())?;
-        if self.max_steps == 0 {
-            return Err(Error::InvalidParameter {
-                name: "max_steps".into(),
-                reason: "it must be at least 1".into(),
-            });
-        }
+        check_count("max_steps", self.max_steps, 1)?;
         let ops = Operators::new(&self.operator, self.preconditioner.as_ref(), &self.layout)?;
         let v = random_vector(&self.layout, self.operator.rows(), 0)?;
         Ok((ops, if self.in_range { product(&self.operator, &self.layout, &v)? } else { v }))

@@ -11,7 +11,7 @@ use crate::toeplitz::all_offsets;
 use crate::{Error, Op, Result, Scalar, Structure};
 
 /// The largest order for which a dense matrix is sound advice: it takes 800 MB.
-const MAX_ADVISED_DENSE: usize = 10_000;
+pub const MAX_ADVISED_DENSE: usize = 10_000;
 
 impl<T: Scalar> Op<T> {
     /// The main diagonal. See [`diagonal_at`](Self::diagonal_at).

@@ -8,7 +8,7 @@ mod update;
 
 pub use determinant::log_det;
 pub use eigenvalues::eigenvalues;
-use kron_ops::internal::entries_of;
+use kron_ops::internal::{MAX_ADVISED_DENSE, entries_of};
 use kron_ops::{Error, Op, Result, Scalar, Structure};
 pub use log_det::LogDet;
 use ndarray::{Array1, Array2};
@@ -21,9 +21,6 @@ const MAX_DENSE_WHOLE: usize = 400;
 
 /// The same if a part is known only by its products, whose cost cannot be told.
 const MAX_DENSE_OPAQUE: usize = 32;
-
-/// The largest order for which a dense matrix is sound advice: it takes 800 MB, and minutes.
-const MAX_ADVISED_DENSE: usize = 10_000;
 
 /// Where an operator stands in the one that was asked about.
 #[derive(Clone, Copy, PartialEq)]
